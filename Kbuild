@@ -13,7 +13,7 @@ usbtingo-y := $(addprefix drivers/usbtingo/usbtingo-, \
 	sysfs.o timing.o wire.o)
 
 obj-$(with_usb) += ucan3.o
-ucan3-y := $(addprefix drivers/ucan3/ucan3-, core.o info.o rx.o wire.o)
+ucan3-y := $(addprefix drivers/ucan3/ucan3-, core.o info.o rx.o watch.o wire.o)
 
 obj-m += can-serial.o
 can-serial-y := $(addprefix drivers/serial/, \

@@ -1,13 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* What a UCAN adapter says, and what to do when it stays silent. */
+/* What a UCAN adapter says. */
 #include "ucan3.h"
-
-/* How long a completion, or the end of a recovery, may take without a reason. */
-#define UCAN3_PATIENCE_MS	2000
-/* For how many such periods in a row a full bus is reason enough */
-#define UCAN3_FULL_PERIODS_MAX	15
-/* The shortest frame, with its intermission */
-#define UCAN3_FRAME_BITS	47
 
 #define UCAN3_ERR_BUS		(CAN_ERR_PROT | CAN_ERR_ACK | CAN_ERR_BUSERROR)
 #define UCAN3_ERR_OTHER		(CAN_ERR_TX_TIMEOUT | CAN_ERR_LOSTARB | CAN_ERR_TRX)
@@ -93,6 +86,17 @@ static void ucan3_receive_error(struct ucan3 *ucan, const struct can_wire_frame 
 	ucan3_receive_bus_error(ucan, &error);
 }
 
+static void ucan3_receive_frame(struct ucan3 *ucan, const struct can_wire_frame *frame)
+{
+	unsigned int bits = ucan3_max_bits(frame->can_id & CAN_EFF_FLAG, frame->len);
+
+	if (can_wire_rank(frame->can_id) > READ_ONCE(ucan->marked_rank))
+		WRITE_ONCE(ucan->lesser_bits, ucan->lesser_bits + bits);
+	else
+		WRITE_ONCE(ucan->rival_bits, ucan->rival_bits + bits);
+	can_adapter_rx(&ucan->cu.adapter, frame, 0);
+}
+
 static void ucan3_receive_completions(struct can_usb *cu, const struct ucan3_message *message)
 {
 	const struct ucan3_completion *completion = message->completions;
@@ -110,7 +114,7 @@ static void ucan3_receive_message(struct can_usb *cu, const struct ucan3_message
 	switch (message->kind) {
 	case UCAN3_MESSAGE_FRAME:
 		if (can_usb_rx_live(cu))
-			can_adapter_rx(&cu->adapter, &message->frame, 0);
+			ucan3_receive_frame(to_ucan3(cu), &message->frame);
 		else
 			can_usb_count(cu, CAN_USB_RX_STALE);
 		break;
@@ -144,90 +148,4 @@ void ucan3_receive(struct can_usb *cu, const void *data, unsigned int len)
 		ucan3_receive_message(cu, &message);
 		can_adapter_flush(&cu->adapter);
 	}
-}
-
-/* Until its recovery has ended, the adapter would fail every frame. */
-void ucan3_begin_recovery(struct can_usb *cu)
-{
-	struct ucan3 *ucan = to_ucan3(cu);
-
-	WRITE_ONCE(ucan->recovering_since, jiffies);
-	/* The watch must not see the flag with the time of an earlier recovery. */
-	smp_store_release(&ucan->recovering, true);
-	can_usb_watch(cu);
-}
-
-static bool ucan3_overdue(unsigned long since)
-{
-	return jiffies - since > msecs_to_jiffies(UCAN3_PATIENCE_MS);
-}
-
-static bool ucan3_is_struggling(struct ucan3 *ucan)
-{
-	unsigned int before = ucan->watched_trouble;
-
-	ucan->watched_trouble = READ_ONCE(ucan->tx_trouble);
-	return ucan->watched_trouble != before ||
-	       READ_ONCE(ucan->cu.adapter.bec.txerr) >= CAN_ERROR_PASSIVE_THRESHOLD ||
-	       READ_ONCE(ucan->cu.adapter.can.state) == CAN_STATE_BUS_OFF;
-}
-
-static unsigned long ucan3_traffic_bits(const struct ucan3 *ucan)
-{
-	const struct net_device_stats *stats = &ucan->cu.adapter.can.dev->stats;
-
-	return (READ_ONCE(stats->rx_packets) + READ_ONCE(stats->tx_packets)) * UCAN3_FRAME_BITS +
-	       (READ_ONCE(stats->rx_bytes) + READ_ONCE(stats->tx_bytes)) * BITS_PER_BYTE;
-}
-
-/* Long ids and stuff bits are not counted, so a full bus may look little over half full. */
-static bool ucan3_bus_was_full(const struct ucan3 *ucan)
-{
-	u64 capacity = div_u64((u64)ucan->cu.adapter.can.bittiming.bitrate *
-			       jiffies_to_msecs(jiffies - ucan->marked_at), MSEC_PER_SEC);
-
-	return ucan3_traffic_bits(ucan) - ucan->marked_bits > capacity / 2;
-}
-
-static void ucan3_mark(struct ucan3 *ucan)
-{
-	ucan->mark = can_usb_tx_mark(&ucan->cu);
-	ucan->marked_at = jiffies;
-	ucan->marked_bits = ucan3_traffic_bits(ucan);
-}
-
-/*
- * The adapter cannot be asked what it still holds. But a frame that it is trying
- * to send causes errors, or else waits for a full bus. One that is late with
- * neither has lost its completion.
- */
-bool ucan3_watch(struct can_usb *cu, bool stalled)
-{
-	struct ucan3 *ucan = to_ucan3(cu);
-
-	if (smp_load_acquire(&ucan->recovering)) { /* see ucan3_begin_recovery() */
-		if (ucan3_overdue(READ_ONCE(ucan->recovering_since)))
-			can_usb_start_over(cu);
-		return true;
-	}
-
-	if (ucan3_is_struggling(ucan) || !stalled) {
-		ucan->full_periods = 0;
-		if (stalled)
-			ucan3_mark(ucan);
-	}
-	if (!ucan3_overdue(ucan->marked_at))
-		return false;
-
-	if (!ucan3_bus_was_full(ucan)) {
-		if (can_usb_tx_expire(cu, ucan->mark))
-			ucan3_mark(ucan);
-		return false;
-	}
-
-	/* Only a reset is sure to take back the ids of frames that may still be waiting. */
-	if (++ucan->full_periods > UCAN3_FULL_PERIODS_MAX)
-		can_usb_start_over(cu);
-	ucan3_mark(ucan);
-	return false;
 }

@@ -24,6 +24,22 @@ enum ucan3_command {
 #define UCAN3_MODE_ONE_SHOT	BIT(3)
 #define UCAN3_MODE_BERR_REPORT	BIT(4)
 
+/* The most that a frame takes on the bus, with stuff bits and intermission */
+#define UCAN3_SFF_BITS		55
+#define UCAN3_EFF_BITS		80
+#define UCAN3_BYTE_BITS		10
+
+/* A snapshot of free-running counters */
+struct ucan3_traffic {
+	unsigned long rival_bits;
+	unsigned long lesser_bits;
+	unsigned long tx_packets;
+	unsigned long tx_bytes;
+	unsigned long rx_errors;
+	unsigned long overflows;
+	unsigned long outages;
+};
+
 /**
  * struct ucan3 - one interface of an adapter
  * @cu: the transport
@@ -34,9 +50,12 @@ enum ucan3_command {
  * @recovering_since: in jiffies
  * @tx_trouble: counts the errors that explain a late frame; written by the poll
  * @watched_trouble: @tx_trouble when the watch last ran
+ * @rival_bits: of received frames that could win against a marked one; the poll writes it
+ * @lesser_bits: the same for those that would have lost against them all
  * @mark: frames that the adapter had taken at @marked_at; the watch's own
  * @marked_at: in jiffies
- * @marked_bits: the traffic counted by then
+ * @marked_rank: the lowest priority among them; the poll reads it
+ * @marked: the traffic counted by then
  * @full_periods: how often in a row only a full bus has explained a stall
  */
 struct ucan3 {
@@ -49,15 +68,23 @@ struct ucan3 {
 	unsigned long recovering_since;
 	unsigned int tx_trouble;
 	unsigned int watched_trouble;
+	unsigned long rival_bits;
+	unsigned long lesser_bits;
 	u32 mark;
 	unsigned long marked_at;
-	unsigned long marked_bits;
+	u32 marked_rank;
+	struct ucan3_traffic marked;
 	unsigned int full_periods;
 };
 
 static inline struct ucan3 *to_ucan3(struct can_usb *cu)
 {
 	return container_of(cu, struct ucan3, cu);
+}
+
+static inline unsigned int ucan3_max_bits(bool extended, unsigned int len)
+{
+	return (extended ? UCAN3_EFF_BITS : UCAN3_SFF_BITS) + len * UCAN3_BYTE_BITS;
 }
 
 static inline int ucan3_command(struct can_usb *cu, enum ucan3_command command)

@@ -8,6 +8,8 @@
 #define CAN_USB_QUEUE_US	2000
 /* ...but lets a second classic frame follow the first on any bus. */
 #define CAN_USB_QUEUE_MIN	17
+/* Ample for a completion that comes behind that of a later frame */
+#define CAN_USB_REORDER_MS	1000
 
 /**
  * struct can_usb_slot - one echo id
@@ -16,6 +18,8 @@
  * @can_id: its identifier as sent
  * @serial: of the transfer that carries it
  * @cost: its time on the bus for BQL, in bytes at the nominal bit rate
+ * @overtaken: a frame that had to wait for this one has been sent
+ * @overtaken_at: when that was first heard of, in jiffies
  */
 struct can_usb_slot {
 	struct list_head node;
@@ -23,6 +27,8 @@ struct can_usb_slot {
 	canid_t can_id;
 	u32 serial;
 	unsigned int cost;
+	bool overtaken;
+	unsigned long overtaken_at;
 };
 
 /* The caller has seen to it that there is room. Return: the echo id. */
@@ -35,6 +41,7 @@ u8 can_usb_slot_take(struct can_usb *cu, struct sk_buff *skb, const struct can_w
 	slot->skb = skb;
 	slot->can_id = frame->can_id;
 	slot->serial = tx->serial;
+	slot->overtaken = false;
 	slot->cost = can_skb_get_frame_len(skb);
 	if (frame->flags & CANFD_BRS)
 		slot->cost -= frame->len * tx->brs_saving / 256;
@@ -89,9 +96,44 @@ static enum can_usb_counter can_usb_silence_means(const struct can_usb *cu)
 								  CAN_USB_TX_DROP_UNCONFIRMED;
 }
 
+/*
+ * Whether an adapter sends by age or by priority, @older went before @sent. In a
+ * tie it may prefer a mailbox, and so pass @older over while it has newer frames.
+ */
+static bool can_usb_slot_went_before(const struct can_usb_tx *tx, const struct can_usb_slot *older,
+				     const struct can_usb_slot *sent)
+{
+	if (older->can_id == sent->can_id)
+		return list_is_last(&sent->node, &tx->busy);
+	return can_wire_rank(older->can_id) < can_wire_rank(sent->can_id);
+}
+
+/*
+ * A frame has lost its completion if it is overtaken again, long after the first
+ * time. Once proves nothing: completions can be out of order, or have a wrong id.
+ */
+static void can_usb_slots_overtake(struct can_usb *cu, const struct can_usb_slot *sent)
+{
+	struct can_usb_slot *slot, *next;
+
+	list_for_each_entry_safe(slot, next, &cu->tx.busy, node) {
+		if (likely(slot == sent))
+			return;
+		if (!can_usb_slot_went_before(&cu->tx, slot, sent))
+			continue;
+
+		if (!slot->overtaken) {
+			slot->overtaken = true;
+			slot->overtaken_at = jiffies;
+		} else if (jiffies - slot->overtaken_at > msecs_to_jiffies(CAN_USB_REORDER_MS)) {
+			can_usb_slot_drop(cu, slot, can_usb_silence_means(cu));
+		}
+	}
+}
+
 /* Return: the skb that an adapter's completion is for, or NULL. */
 static struct sk_buff *can_usb_slot_complete(struct can_usb *cu, unsigned int echo_id,
-					     const struct can_wire_frame *frame)
+					     const struct can_wire_frame *frame, bool sent)
 {
 	struct can_usb_tx *tx = &cu->tx;
 	struct can_usb_slot *slot;
@@ -108,6 +150,8 @@ static struct sk_buff *can_usb_slot_complete(struct can_usb *cu, unsigned int ec
 	while (cu->config.in_order && !list_is_first(&slot->node, &tx->busy))
 		can_usb_slot_drop(cu, list_first_entry(&tx->busy, struct can_usb_slot, node),
 				  can_usb_silence_means(cu));
+	if (sent)
+		can_usb_slots_overtake(cu, slot);
 
 	skb = can_usb_slot_release(cu, slot);
 	tx->progress_at = jiffies;
@@ -129,7 +173,7 @@ void can_usb_tx_sent(struct can_usb *cu, unsigned int echo_id,
 	struct sk_buff *skb;
 
 	spin_lock_irqsave(&cu->tx.lock, flags);
-	skb = can_usb_slot_complete(cu, echo_id, frame);
+	skb = can_usb_slot_complete(cu, echo_id, frame, true);
 	spin_unlock_irqrestore(&cu->tx.lock, flags);
 
 	if (likely(skb))
@@ -147,7 +191,7 @@ void can_usb_tx_not_sent(struct can_usb *cu, unsigned int echo_id)
 	bool bus_off;
 
 	spin_lock_irqsave(&cu->tx.lock, flags);
-	skb = can_usb_slot_complete(cu, echo_id, NULL);
+	skb = can_usb_slot_complete(cu, echo_id, NULL, false);
 	bus_off = cu->tx.blocked & CAN_USB_TX_BUS_OFF;
 	spin_unlock_irqrestore(&cu->tx.lock, flags);
 
@@ -166,6 +210,20 @@ u32 can_usb_tx_mark(struct can_usb *cu)
 	return READ_ONCE(cu->tx.delivered);
 }
 EXPORT_SYMBOL_GPL(can_usb_tx_mark);
+
+/* Return: the can_wire_rank() of the pending frame with the lowest priority, or 0. */
+u32 can_usb_tx_last_rank(struct can_usb *cu)
+{
+	struct can_usb_slot *slot;
+	u32 rank = 0;
+
+	spin_lock_irq(&cu->tx.lock);
+	list_for_each_entry(slot, &cu->tx.busy, node)
+		rank = max(rank, can_wire_rank(slot->can_id));
+	spin_unlock_irq(&cu->tx.lock);
+	return rank;
+}
+EXPORT_SYMBOL_GPL(can_usb_tx_last_rank);
 
 /**
  * can_usb_tx_expire() - give up frames that the adapter is known to be done with

@@ -41,18 +41,32 @@ def failed_out(driver, link, emulator):
     return time.monotonic() - began
 
 
-def lost_completions(driver, link, emulator):
+def lost_completions(driver, link, emulator, count=3):
     sock = link.socket()
-    emulator.fault(link.adapter, "lose_events", count=3)
+    emulator.fault(link.adapter, "lose_events", count=count)
     began = time.monotonic()
-    sock.send(*numbered(3))
-    await_counter(link, "tx_drop_unconfirmed", 3)
+    sock.send(*numbered(count))
+    await_counter(link, "tx_drop_unconfirmed", count)
     return time.monotonic() - began
+
+
+def lost_on_a_busy_bus(driver, link, emulator):
+    """The bus is three quarters full of more urgent frames."""
+    link.down()
+    emulator.peer(bitrate=20000)
+    link.up("bitrate 20000")
+    emulator.flood("100#1122334455667788", 100000, interval_us=8000)
+    # At this rate, BQL admits no third frame.
+    seconds = lost_completions(driver, link, emulator, count=2)
+    emulator.cancel()
+    emulator.peer(bitrate=500000)
+    return seconds
 
 
 CASES = [("100 failed IN transfers", failed_in, 2),
          ("100 failed OUT transfers", failed_out, 2),
-         ("lost completions", lost_completions, 5)]
+         ("lost completions", lost_completions, 5),
+         ("the same, on a busy bus", lost_on_a_busy_bus, 5)]
 
 
 def measure(kernel):

@@ -169,6 +169,22 @@ def test_slots_of_lost_completions_come_back(usb_link, emu, lost):
     assert_works(usb_link, emu)
 
 
+@pytest.mark.parametrize("their_id, interval_us, later_id", [
+    ("100", 8000, None), ("7FF", 0, "001"), ("100", 6500, "123"),
+], ids=["three quarters full", "full of lesser frames", "overtaken"])
+def test_a_slot_comes_back_on_a_busy_bus(usb_link, emu, guest, their_id,
+                                         interval_us, later_id):
+    emu.peer(bitrate=20000)
+    usb_link.up("bitrate 20000")
+    emu.flood(f"{their_id}#1122334455667788", 100000, interval_us)
+    emu.fault(usb_link.adapter, "lose_events", count=1)
+    usb_link.socket().send("123#")
+    if later_id:
+        guest.spawn(f"cangen -I {later_id} -L 0 -g 200 {usb_link.name}")
+    await_counter(usb_link, "tx_drop_unconfirmed", 1)
+    assert usb_link.stats()["tx_dropped"] == 1
+
+
 COMPLETIONS = {
     "usbtingo": lambda echo_id: struct.pack(
         "<BBHIIHBB", 0x82, 3, 0, 0, 0x123 << 18, 0, 0x40, echo_id),

@@ -126,6 +126,59 @@ def test_repeated_completions_are_counted(plug, emu):
     assert sock.drain() == ["123#"]
 
 
+def keep_waiting(link, emu, *frames):
+    """The frames lose arbitration until the flood is cancelled."""
+    emu.peer(bitrate=20000)
+    link.up("bitrate 20000")
+    emu.flood("100#1122334455667788", 100000)
+    link.socket().send(*frames)
+    # BQL holds a fourth back until one of these is done.
+    wait_for(lambda: emu.show(link.adapter)["tx_fifo"] == len(frames[:3]))
+
+
+def await_flood(link, frames):
+    """About 170 frames pass in a second."""
+    goal = link.stats()["rx_packets"] + frames
+    wait_for(lambda: link.stats()["rx_packets"] >= goal, 20)
+
+
+@pytest.mark.parametrize("later", [["001#", "002#"], ["7FE#"] * 3, ["7FF#"]],
+                         ids=["by priority", "by mailbox", "once"])
+def test_a_frame_that_others_pass_may_still_wait(plug, emu, later):
+    link = plug("ucan")
+    keep_waiting(link, emu, "7FE#", *later)
+    # The emulated adapter sends by age, so these completions are made up.
+    for echo_id in (1, 2)[:len(later)]:
+        emu.inject(link.adapter, 0x81, message(bytes([echo_id, 1]), kind=1))
+        await_flood(link, 250)
+    emu.cancel()
+    await_counter(link, "tx_unknown_echo", min(len(later), 2))
+    assert link.stats()["tx_dropped"] == 0
+
+
+def test_overflows_do_not_keep_a_lost_slot(plug, emu):
+    def given_up():
+        emu.fault(link.adapter, "overflow", rx=1)
+        return link.ethtool_stats()["tx_drop_unconfirmed"]
+
+    link = plug("ucan")
+    link.up()
+    emu.fault(link.adapter, "lose_events", count=1)
+    link.socket().send("123#")
+    wait_for(given_up, 20)
+
+
+def test_frames_that_the_adapter_missed_are_no_idle_bus(plug, emu):
+    link = plug("ucan", rx_queue=8)
+    keep_waiting(link, emu, "7FF#")
+    await_flood(link, 40)
+    emu.fault(link.adapter, "stall", endpoint=0x81, refusals=16)
+    await_counter(link, "halts_cleared", 1)
+    await_flood(link, 100)
+    assert link.stats()["rx_over_errors"]
+    assert link.stats()["tx_dropped"] == 0
+
+
 def test_interfaces_are_independent(plug, emu, guest):
     link = plug("ucan", interfaces=3)
     names = [guest.run(f"ls {link.usb_path}/*:1.{n}/net").stdout.strip()

@@ -322,6 +322,7 @@ void can_usb_start_over(struct can_usb *cu);
 void can_usb_rx_call(struct can_usb *cu, can_usb_receive_t *receive, const void *data,
 		     unsigned int len);
 u32 can_usb_tx_mark(struct can_usb *cu);
+u32 can_usb_tx_last_rank(struct can_usb *cu);
 bool can_usb_tx_expire(struct can_usb *cu, u32 mark);
 
 /* The members of struct ethtool_ops */

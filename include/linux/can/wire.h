@@ -4,6 +4,7 @@
 #define _LINUX_CAN_WIRE_H
 
 #include <linux/types.h>
+#include <linux/bits.h>
 #include <linux/can.h>
 #include <linux/hex.h>
 
@@ -30,6 +31,23 @@ static inline canid_t can_wire_id(canid_t can_id)
 	if (can_id & CAN_EFF_FLAG)
 		return can_id & (CAN_EFF_FLAG | CAN_RTR_FLAG | CAN_EFF_MASK);
 	return can_id & (CAN_RTR_FLAG | CAN_SFF_MASK);
+}
+
+/* Return: the arbitration field as it is sent, so the lower rank wins the bus. */
+static inline u32 can_wire_rank(canid_t can_id)
+{
+	const unsigned int extension_bits = CAN_EFF_ID_BITS - CAN_SFF_ID_BITS;
+	u32 base = can_id & CAN_SFF_MASK, extension = 0;
+	bool extended = can_id & CAN_EFF_FLAG;
+	bool remote = can_id & CAN_RTR_FLAG;
+
+	if (extended) {
+		base = (can_id & CAN_EFF_MASK) >> extension_bits;
+		extension = (can_id & GENMASK(extension_bits - 1, 0)) << 1 | remote;
+	}
+	/* Between the two come RTR or SRR, and IDE. */
+	return (base << 2 | (remote || extended) << 1 | extended) << (extension_bits + 1) |
+	       extension;
 }
 
 /* Return: how many hex digits there were, up to @max. @text is terminated. */
