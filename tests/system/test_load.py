@@ -34,8 +34,7 @@ def news_of_the_bus(emu, sender):
 
 @pytest.mark.parametrize("link", OURS, indirect=True)
 def test_a_flood_each_way_with_the_interrupt_moving(link, emu, guest):
-    # A CAN-USB4 adapter takes only a few frames for each round trip.
-    count = rounds(100000 if "isysbus" in link.adapter else 1000000, 3000)
+    count = rounds(1000000, 3000)
     shutil.copy(BUILD / "stream/can-stream", guest.scratch)
     emu.bus(paced=False)
     guest.run(f"ip link set {link.name} txqueuelen 1000")
