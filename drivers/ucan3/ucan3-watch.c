@@ -9,7 +9,7 @@
 /* The rest allows for frames that are still on their way to us. */
 #define UCAN3_FULL_PERCENT	90
 /* After errors, some of the traffic went unseen. */
-#define UCAN3_FULL_PERCENT_UNSURE	50
+#define UCAN3_FULL_PERCENT_UNSURE	60
 /* Any frame can slip in while the adapter moves on from one of ours to the next. */
 #define UCAN3_RELOAD_BITS	(2 * ucan3_max_bits(true, CAN_MAX_DLEN))
 
@@ -48,7 +48,7 @@ static struct ucan3_traffic ucan3_traffic_so_far(const struct ucan3 *ucan)
 		.lesser_bits = READ_ONCE(ucan->lesser_bits),
 		.tx_packets = READ_ONCE(stats->tx_packets),
 		.tx_bytes = READ_ONCE(stats->tx_bytes),
-		.rx_errors = READ_ONCE(stats->rx_errors),
+		.errors = READ_ONCE(stats->rx_errors) + READ_ONCE(stats->tx_errors),
 		.overflows = READ_ONCE(stats->rx_over_errors),
 		.outages = atomic_long_read(&ucan->cu.counters[CAN_USB_RX_TRANSFER_ERRORS]),
 	};
@@ -78,7 +78,7 @@ static bool ucan3_bus_was_full(const struct ucan3 *ucan)
 	if (outage && now.overflows != then->overflows)
 		return true;
 
-	if (outage || now.rx_errors != then->rx_errors)
+	if (outage || now.errors != then->errors)
 		percent = UCAN3_FULL_PERCENT_UNSURE;
 	return ucan3_bits_in_the_way(then, &now) * 100 > capacity * percent;
 }

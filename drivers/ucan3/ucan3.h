@@ -35,7 +35,7 @@ struct ucan3_traffic {
 	unsigned long lesser_bits;
 	unsigned long tx_packets;
 	unsigned long tx_bytes;
-	unsigned long rx_errors;
+	unsigned long errors;
 	unsigned long overflows;
 	unsigned long outages;
 };
