@@ -90,9 +90,6 @@ def find_bit_rates(guest, emulator, _ports):
 def replay(frames, guest, _emulator, _ports):
     (guest.scratch / "replay.log").write_text(
         "".join(f"(0.000000) can0 {frame}\n" for frame in frames))
-    # canplayer gives up on a full queue. With one this long its socket
-    # fills first, which makes it wait.
-    show(guest, "ip link set can0 txqueuelen 4096")
     with expecting(guest, "can1", frames, options="-r 268435456 "):
         show(guest, f"canplayer -t -I {guest.SCRATCH}/replay.log",
              timeout=60 + len(frames) // 100)

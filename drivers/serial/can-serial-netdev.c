@@ -213,7 +213,7 @@ static const struct net_device_ops can_serial_stamping_netdev_ops = {
 struct can_serial *can_serial_alloc(struct tty_struct *tty,
 				    const struct can_serial_framing *framing, u32 bitrate)
 {
-	struct net_device *ndev = alloc_candev(framing->ops->priv_size, 0);
+	struct net_device *ndev = can_adapter_alloc(framing->ops->priv_size);
 	struct can_serial *cs;
 
 	if (!ndev)
@@ -234,7 +234,6 @@ struct can_serial *can_serial_alloc(struct tty_struct *tty,
 	can_serial_tx_init(cs);
 	cs->ops->init(cs);
 
-	ndev->flags |= IFF_ECHO;
 	ndev->ethtool_ops = &can_serial_ethtool_ops;
 	ndev->netdev_ops = cs->adapter.stamp.bits ? &can_serial_stamping_netdev_ops :
 						    &can_serial_netdev_ops;

@@ -268,14 +268,13 @@ EXPORT_SYMBOL_GPL(can_usb_resume);
 struct can_usb *can_usb_alloc(struct usb_interface *intf, const struct can_usb_ops *ops,
 			      size_t priv_size)
 {
-	struct net_device *ndev = alloc_candev(priv_size, 0);
+	struct net_device *ndev = can_adapter_alloc(priv_size);
 	struct can_usb *cu;
 
 	if (!ndev)
 		return NULL;
 
 	SET_NETDEV_DEV(ndev, &intf->dev);
-	ndev->flags |= IFF_ECHO;
 
 	cu = netdev_priv(ndev);
 	cu->intf = intf;

@@ -75,7 +75,6 @@ def measure(kernel):
         # Two emulated CPUs take turns, and the sender would stall the other.
         guest.write("/sys/devices/system/cpu/cpu1/online", 0)
         link = ports.plug()
-        guest.run(f"ip link set {link.name} txqueuelen 1000")
 
         print(f"\nA 1M/8M bus, filled by one process (target: {TARGET:.0%})")
         emulator.peer(bitrate=1000000, dbitrate=8000000)

@@ -24,7 +24,8 @@ class Subject:
         self.link = link
         self.offered = self.sent = 0
         self.earlier_drops = self.backlog_drops()
-        guest.run(f"ip link set {link.name} txqueuelen 1000")
+        # With their default of 10, Linux's drivers would make the sender spin.
+        guest.run(f"ip link set {link.name} txqueuelen 2048")
         link.up("bitrate 1000000")
 
     def send(self, count):

@@ -86,6 +86,8 @@ GRIDCONNECT = {
     for name in ("merg", "openlcb", "openlcb-doubled", "gridconnect")}
 
 ALL_DRIVERS = {**DRIVERS, **ISYSBUS, **GRIDCONNECT}
+# One adapter for each way of sending
+OURS = ["usbtingo", "ucan3", "merg", "isysbus"]
 
 # The fixture "link" stands for DRIVERS, unless a test has one of these.
 also_isysbus = pytest.mark.parametrize("link", [*DRIVERS, *ISYSBUS],

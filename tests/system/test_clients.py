@@ -10,11 +10,10 @@ from traffic import FD
 
 
 @pytest.fixture
-def pair(plug, emu, guest):
+def pair(plug, emu):
     emu.peer(present=False)
     links = plug(), plug()
     for link in links:
-        guest.run(f"ip link set {link.name} txqueuelen 1000")
         link.up(FD)
     return [link.name for link in links]
 

@@ -8,6 +8,13 @@
 #include <linux/can/wire.h>
 #include <linux/timekeeping.h>
 
+/*
+ * The CAN core's 10 frames are too few behind BQL, which keeps the backlog in the
+ * qdisc. CAN_BCM, ISO-TP and cangw lose what the qdisc refuses. A raw socket blocks
+ * only if its send buffer, about 300 frames, fills first; this has room for several.
+ */
+#define CAN_ADAPTER_TX_QUEUE_LEN	2048
+
 /**
  * struct can_adapter - first member of the netdev's private data
  * @can: the CAN core's part
@@ -30,6 +37,19 @@ struct can_adapter {
 	struct can_berr_counter bec;
 	unsigned long rx_no_memory;
 };
+
+/* @priv_size is that of a structure which begins with struct can_adapter. */
+static inline struct net_device *can_adapter_alloc(size_t priv_size)
+{
+	struct net_device *ndev = alloc_candev(priv_size, 0);
+
+	if (!ndev)
+		return NULL;
+
+	ndev->flags |= IFF_ECHO;
+	ndev->tx_queue_len = CAN_ADAPTER_TX_QUEUE_LEN;
+	return ndev;
+}
 
 static inline void can_adapter_begin(struct can_adapter *adapter)
 {
