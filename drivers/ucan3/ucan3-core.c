@@ -14,17 +14,6 @@ struct ucan3_bittiming {
 	u8 sjw;
 };
 
-static int ucan3_wake(struct ucan3 *ucan)
-{
-	int err = ucan->asleep ? ucan3_command(&ucan->cu, UCAN3_WAKEUP) : 0;
-
-	/* It may refuse if it has lost power, and with it its sleep. */
-	if (err && err != -EPIPE)
-		return err;
-	ucan->asleep = false;
-	return 0;
-}
-
 static int ucan3_configure(struct can_usb *cu)
 {
 	const struct can_bittiming *bt = &cu->adapter.can.bittiming;
@@ -38,13 +27,26 @@ static int ucan3_configure(struct can_usb *cu)
 		.sjw = bt->sjw,
 	};
 	struct ucan3 *ucan = to_ucan3(cu);
+	int err;
 
 	ucan->recovering = false;
 	ucan->full_periods = 0;
-	return ucan3_wake(ucan) ?:
-	       ucan3_command(cu, UCAN3_RESET) ?:
-	       can_usb_control_out(cu, USB_RECIP_INTERFACE, UCAN3_SET_BITTIMING, 0, &timing,
-				   sizeof(timing));
+
+	/* WAKEUP is optional, so only the requests after it can show that the adapter failed. */
+	if (ucan->asleep)
+		ucan3_command(cu, UCAN3_WAKEUP);
+
+	err = ucan3_command(cu, UCAN3_RESET);
+	if (err)
+		return err;
+
+	err = can_usb_control_out(cu, USB_RECIP_INTERFACE, UCAN3_SET_BITTIMING, 0, &timing,
+				  sizeof(timing));
+	if (err)
+		return err;
+
+	ucan->asleep = false;
+	return 0;
 }
 
 /* Errors are always asked for, since the state and the statistics come from them. */

@@ -45,7 +45,7 @@ struct ucan3_traffic {
  * @cu: the transport
  * @timing_const: the adapter's limits
  * @filters: how many it has; their payload is unpublished, so none is used
- * @asleep: it has taken SLEEP, and no WAKEUP since; under &can_usb.lock
+ * @asleep: it may have taken SLEEP, and has not been configured since; under &can_usb.lock
  * @recovering: RESTART was sent, and the poll has yet to hear that it is done
  * @recovering_since: in jiffies
  * @tx_trouble: counts the errors that explain a late frame; written by the poll

@@ -160,7 +160,7 @@ netdev_tx_t can_usb_start_xmit(struct sk_buff *skb, struct net_device *ndev)
 	 */
 	full = cu->tx.pending == cu->config.tx_depth ||
 	       netif_xmit_stopped(netdev_get_tx_queue(ndev, 0));
-	if (full && !(cu->adapter.can.ctrlmode & CAN_CTRLMODE_ONE_SHOT))
+	if (full && cu->tx.max_frames > 1 && !(cu->adapter.can.ctrlmode & CAN_CTRLMODE_ONE_SHOT))
 		cu->tx.refill_at = DIV_ROUND_UP(cu->tx.pending, 2);
 
 	if (!netdev_xmit_more() || full || !can_usb_tx_has_room(cu))
@@ -306,7 +306,7 @@ void can_usb_tx_init(struct can_usb *cu)
 	spin_lock_init(&tx->lock);
 	tx->blocked = CAN_USB_TX_STOPPED;
 	tx->packet_size = usb_endpoint_maxp(cu->config.out);
-	tx->max_frames = cu->config.tx_depth;
+	tx->max_frames = cu->config.batches ? cu->config.tx_depth : 1;
 	INIT_LIST_HEAD(&tx->spare);
 	init_usb_anchor(&tx->anchor);
 	INIT_DELAYED_WORK(&tx->recover, can_usb_tx_recover);

@@ -290,6 +290,7 @@ static int usbtingo_probe(struct usb_interface *intf, const struct usb_device_id
 	cu->config.tx_message_max = USBTINGO_TX_MESSAGE_MAX;
 	cu->config.echo_ids = USBTINGO_MARKERS;
 	cu->config.in_order = true;
+	cu->config.batches = true;
 	cu->adapter.stamp.bits = USBTINGO_CLOCK_BITS;
 	cu->adapter.stamp.tick_ns = USBTINGO_CLOCK_TICK_NS;
 	cu->adapter.can.dev->netdev_ops = &usbtingo_netdev_ops;

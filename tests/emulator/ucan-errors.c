@@ -28,27 +28,19 @@ static void queue_report(struct ucan_port *port, struct report report)
 	ucan_queue_frame(port, CAN_ERR_FLAG | report.classes, data, sizeof(data));
 }
 
-static u8 counters_at(const struct node *node, unsigned int limit, u8 tx_flag, u8 rx_flag)
-{
-	return (node->tec >= limit ? tx_flag : 0) | (node->rec >= limit ? rx_flag : 0);
-}
-
 void ucan_report_state(struct ucan_port *port)
 {
 	struct report report = { .classes = CAN_ERR_CRTL };
-	const struct node *node = &port->node;
 
-	switch (node->state) {
+	switch (port->node.state) {
 	case STATE_ACTIVE:
 		report.controller = CAN_ERR_CRTL_ACTIVE;
 		break;
 	case STATE_WARNING:
-		report.controller = counters_at(node, ERROR_WARNING_LIMIT, CAN_ERR_CRTL_TX_WARNING,
-						CAN_ERR_CRTL_RX_WARNING);
+		report.controller = CAN_ERR_CRTL_TX_WARNING | CAN_ERR_CRTL_RX_WARNING;
 		break;
 	case STATE_PASSIVE:
-		report.controller = counters_at(node, ERROR_PASSIVE_LIMIT, CAN_ERR_CRTL_TX_PASSIVE,
-						CAN_ERR_CRTL_RX_PASSIVE);
+		report.controller = CAN_ERR_CRTL_TX_PASSIVE | CAN_ERR_CRTL_RX_PASSIVE;
 		break;
 	case STATE_BUS_OFF:
 		report.classes = CAN_ERR_BUSOFF;
@@ -80,7 +72,7 @@ void ucan_report_bus_error(struct ucan_port *port, enum bus_error error)
 		return;
 	port->next_bus_error = bus_now() + BUS_ERROR_REPORT_INTERVAL;
 	report.classes |= CAN_ERR_PROT | CAN_ERR_BUSERROR;
-	if (port->node.failed_as_sender)
+	if (port->node.failed_as_sender && error != ERROR_BIT0 && error != ERROR_BIT1)
 		report.type |= CAN_ERR_PROT_TX;
 	if (ucan_make_room(port))
 		queue_report(port, report);

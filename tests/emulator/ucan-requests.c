@@ -178,6 +178,8 @@ static int run(struct ucan_port *port, const struct usb_setup *setup, u8 *data)
 	case UCAN_WAKEUP:
 		if (options->sleep == UCAN_SLEEP_STALLS)
 			return USB_STALL;
+		if (options->sleep == UCAN_SLEEP_UNANSWERED)
+			return USB_NO_ANSWER;
 		ucan_set_asleep(port, setup->request == UCAN_SLEEP);
 		break;
 	case UCAN_RESET:

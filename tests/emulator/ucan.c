@@ -36,8 +36,6 @@ static const struct ucan_options defaults = {
 	.filters = 14,
 	.mailboxes = 3,
 	.rx_queue = 4096,
-	.batch_out = true,
-	.error_counters = true,
 };
 
 static const struct option option_table[] = {
@@ -64,7 +62,7 @@ static const struct option option_table[] = {
 	OPTION(ucan_options, mailboxes, .most = 65535),
 	OPTION(ucan_options, endpoints, .choices = "good|missing|wrong_type|tiny"),
 	OPTION(ucan_options, rx_queue, .least = 1, .most = 10000000),
-	OPTION(ucan_options, sleep, .choices = "supported|stall"),
+	OPTION(ucan_options, sleep, .choices = "supported|stall|unanswered"),
 	OPTION(ucan_options, completions, .choices = "in_order|reversed"),
 	OPTION(ucan_options, batch_out, .most = 1),
 	OPTION(ucan_options, keep_rx, .most = 1),

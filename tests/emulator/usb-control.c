@@ -199,6 +199,9 @@ void usb_control_packet(void *device, uint64_t id, struct usb_redir_control_pack
 		if (!is_in && usb->ops->answer_delay)
 			delay = usb->ops->answer_delay(usb, &setup);
 	} else if (usb->control_fault.how == FAIL_BY_TIMEOUT) {
+		result = USB_NO_ANSWER;
+	}
+	if (result == USB_NO_ANSWER) {
 		withhold_answer(usb, id, NEVER);
 		return;
 	}

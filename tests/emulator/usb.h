@@ -12,6 +12,7 @@
 #define USB_MAX_PACKET		1024
 #define USB_MAX_CONTROL_DATA	4096
 #define USB_STALL		(-1)
+#define USB_NO_ANSWER		(-2)
 #define USB_NAK			(-1)
 
 struct usb_transfer {
@@ -54,7 +55,7 @@ struct usb_setup {
 struct usb_device;
 
 struct usb_device_ops {
-	/* Any request but a standard one. Returns the length of an IN reply, 0, or USB_STALL. */
+	/* Any request but a standard one. Returns an IN reply's length, 0, or a failure. */
 	int (*request)(struct usb_device *usb, const struct usb_setup *setup, u8 *data);
 	/* Optional: by how many ns the answer to such a request is late, if it is an OUT one. */
 	u64 (*answer_delay)(struct usb_device *usb, const struct usb_setup *setup);

@@ -8,6 +8,18 @@ from traffic import (ETH_P_CANXL, assert_works, await_counter, frames_on_bus,
                      numbered, on_bus, send_as_packet)
 
 
+@pytest.fixture
+def batching(usb_driver, plug, guest):
+    """Return a function that plugs in an adapter with batching on."""
+    def plug_in(**options):
+        if usb_driver.kind != "ucan":
+            return usb_driver.plug(plug, guest, **options)
+        link = usb_driver.plug(plug, guest, batch_out=1, **options)
+        guest.run(f"ethtool -C {link.name} tx-frames 255")
+        return link
+    return plug_in
+
+
 def test_echoes_and_frames_keep_the_order_of_the_bus(usb_link, emu):
     emu.peer(bitrate=1000000)
     usb_link.up("bitrate 1000000")
@@ -60,19 +72,19 @@ def test_a_flood_arrives_whole(usb_link, emu):
     assert sock.recv(20000, timeout=120) == numbered(20000)
 
 
-def test_waiting_frames_share_a_transfer(usb_link, emu):
+def test_waiting_frames_share_a_transfer(batching, emu):
     emu.peer(ack=False)
-    usb_link.up()
-    usb_link.socket().send(*numbered(18))
+    link = batching()
+    link.up()
+    link.socket().send(*numbered(18))
     emu.peer(ack=True)
     assert frames_on_bus(emu, 18) == numbered(18)
-    assert emu.show(usb_link.adapter)["out_transfers"] < 18
+    assert emu.show(link.adapter)["out_transfers"] < 18
 
 
-def test_a_full_adapter_is_refilled_by_halves(usb_driver, plug, emu, guest):
+def test_a_full_adapter_is_refilled_by_halves(batching, emu, guest):
     emu.peer(bitrate=20000)
-    link = usb_driver.plug(plug, guest, tx_fifo=8)
-    guest.run(f"ip link set {link.name} txqueuelen 100")
+    link = batching(tx_fifo=8)
     link.up("bitrate 20000")
     for limit in "limit_max", "limit_min":
         guest.write(f"/sys/class/net/{link.name}/queues/tx-0/"

@@ -47,7 +47,8 @@ def observe(link, emu, guest):
     seen += frames_on_bus(emu, 2 * len(CLASSIC_FRAMES))
     for tec, rec in (100, 0), (130, 0), (0, 0), (0, 100), (0, 128):
         emu.fault(link.adapter, "counters", tec=tec, rec=rec)
-        seen += [errors.recv(1)[0], link.state()]
+        [error] = errors.recv(1)
+        seen += [error.can_id & ~ERR_CNT, error.data, link.state()]
     emu.fault(link.adapter, "counters", tec=256)
     seen += [errors.recv(1)[0].can_id & ~ERR_CNT, link.state()]
     link.restart()
@@ -308,7 +309,7 @@ def test_a_recovery_that_never_ends_is_started_over(plug, emu, guest):
 
 
 @pytest.mark.parametrize("sleep, wakeup", [
-    ("supported", ["wakeup"]), ("stall", [])])
+    ("supported", ["wakeup"]), ("stall", []), ("unanswered", ["wakeup"])])
 def test_suspend_sleeps_where_it_can(plug, emu, guest, sleep, wakeup):
     link = plug("ucan", sleep=sleep)
     link.up()
@@ -319,12 +320,14 @@ def test_suspend_sleeps_where_it_can(plug, emu, guest, sleep, wakeup):
         "stop", "sleep", *wakeup, "reset", "set_bittiming", "start"]
 
 
-def test_without_batching_a_simple_firmware_gets_all(plug, emu, guest):
-    link = plug("ucan", batch_out=0)
-    guest.run(f"ethtool -C {link.name} tx-frames 1")
+def test_each_frame_has_its_own_transfer_unless_asked(plug, emu):
+    emu.peer(ack=False)
+    link = plug("ucan")
     link.up()
     link.socket().send(*numbered(200))
+    emu.peer(ack=True)
     assert frames_on_bus(emu, 200) == numbered(200)
+    assert emu.show(link.adapter)["out_transfers"] == 200
 
 
 @pytest.mark.parametrize("options, shown", [

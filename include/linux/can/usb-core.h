@@ -89,6 +89,7 @@ struct can_usb_ops {
  * @echo_ids: how many different echo ids there are, 1 to 256
  * @tx_depth: how many frames the adapter may hold, 1 to @echo_ids
  * @in_order: a completion means that no earlier frame will get one
+ * @batches: the firmware is known to take several messages in one transfer
  * @firmware: its version, for ethtool
  */
 struct can_usb_config {
@@ -101,6 +102,7 @@ struct can_usb_config {
 	unsigned int echo_ids;
 	unsigned int tx_depth;
 	bool in_order;
+	bool batches;
 	char firmware[ETHTOOL_FWVERS_LEN];
 };
 
