@@ -25,6 +25,7 @@ static bool run_reset(struct isysbus *isb, u8 *body)
 	isb->boots_until = loop_now() + isb->options.boot_ms * NS_PER_MS;
 	isb->unheard_bytes += isb->rx_ring.length;
 	isb->out_of_step = isb->rx_ring.length;
+	isb->packet_destroyed = false;
 	buffer_clear(&isb->rx_ring);
 	return true;
 }
@@ -137,6 +138,17 @@ static void remember(struct isysbus *isb, u8 number, bool is_query)
 	buffer_append(&isb->history, &number, 1);
 }
 
+static bool is_ignored(const struct isysbus *isb, enum isysbus_command number)
+{
+	const struct isysbus_options *options = &isb->options;
+
+	if (!isysbus_is_shipped(isb))
+		return false;
+	if (number == ISYSBUS_BUFFERS)
+		return options->major == 0 && options->minor == 8 && options->patch == 1;
+	return number == ISYSBUS_INIT && isb->mode != ISYSBUS_OFF;
+}
+
 void isysbus_run_command(struct isysbus *isb, enum isysbus_command number, const u8 *body)
 {
 	const struct command *command = &commands[number];
@@ -146,6 +158,8 @@ void isysbus_run_command(struct isysbus *isb, enum isysbus_command number, const
 	u8 reply[MAX_BODY];
 
 	remember(isb, number, is_query);
+	if (is_ignored(isb, number))
+		return;
 	memcpy(reply, body, command->size);
 	if (is_query && !all_zero(body, command->size))
 		record_violation(name, "%s: a query carries zeros", command->name);

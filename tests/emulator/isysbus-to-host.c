@@ -5,14 +5,8 @@
 #include "bus.h"
 #include "isysbus.h"
 
-#define UART_BITS_PER_BYTE	10
 /* The controller's buffer still holds older data, which the host must not pass on. */
 #define REMOTE_FILLER		0xa5
-
-static u64 byte_ns(const struct isysbus *isb)
-{
-	return UART_BITS_PER_BYTE * NS_PER_S / isb->options.baud;
-}
 
 /* Hands over the bytes that have crossed the line. Returns how long the rest will take. */
 u64 isysbus_drain(struct isysbus *isb)
@@ -21,16 +15,16 @@ u64 isysbus_drain(struct isysbus *isb)
 	size_t count = ring->length;
 
 	if (!bus_is_lossless())
-		count = min(count, (bus_now() - isb->tx_ring_drained_at) / byte_ns(isb));
+		count = min(count, (bus_now() - isb->tx_ring_drained_at) / isysbus_byte_ns(isb));
 	if (count) {
 		buffer_append(&isb->serial.output, buffer_head(ring), count);
 		buffer_consume(ring, count);
 	}
 	if (ring->length)
-		isb->tx_ring_drained_at += count * byte_ns(isb);
+		isb->tx_ring_drained_at += count * isysbus_byte_ns(isb);
 	else
 		isb->tx_ring_drained_at = bus_now();
-	return ring->length * byte_ns(isb);
+	return ring->length * isysbus_byte_ns(isb);
 }
 
 bool isysbus_is_full(const struct node *node)
@@ -96,26 +90,44 @@ static u8 *put_field(u8 *field, u32 value, unsigned int size)
 	return field + size;
 }
 
-void isysbus_send_frame(struct isysbus *isb, const struct frame *frame, bool is_echo)
+/* For what the controller's events make the adapter say */
+static bool send_event(struct isysbus *isb, enum isysbus_envelope envelope, const u8 *content,
+		       size_t length)
 {
-	const struct isysbus_options *options = &isb->options;
+	if (!send_packet(isb, envelope, content, length))
+		return false;
+	isysbus_shipped_overwrite(isb);
+	return true;
+}
+
+static bool send_frame(struct isysbus *isb, const struct frame *frame, u32 spare_bits, bool is_echo)
+{
 	unsigned int length = min(frame->dlc, ISYSBUS_MAX_DATA);
 	u8 ctrl = field_prep(ISYSBUS_CTRL_TYPE,
 			     frame->extended ? ISYSBUS_EXTENDED : ISYSBUS_STANDARD) |
 		  field_prep(ISYSBUS_CTRL_RTR, frame->remote) | length;
-	struct isysbus_layout layout = isysbus_layout(options->envelope, ctrl,
-						      options->remote_data);
+	struct isysbus_layout layout = isysbus_layout(isb->options.envelope, ctrl, !is_echo);
 	u8 content[ISYSBUS_MAX_PACKET] = { ctrl };
 	u8 *field = put_field(content + 1, serial_clock(&isb->serial), layout.time_size);
+	u32 dir = is_echo && !isysbus_is_shipped(isb) ? isysbus_dir_bit(layout) : 0;
 
-	field = put_field(field, frame->id | (is_echo ? isysbus_dir_bit(layout) : 0),
-			  layout.id_size);
+	field = put_field(field, frame->id | spare_bits | dir, layout.id_size);
 	if (!frame->remote)
 		memcpy(field, frame->data, length);
-	else if (options->remote_data)
+	else if (!is_echo)
 		memset(field, REMOTE_FILLER, length);
-	if (send_packet(isb, options->envelope, content, isysbus_content_size(layout)) && !is_echo)
+	return send_event(isb, isb->options.envelope, content, isysbus_content_size(layout));
+}
+
+void isysbus_send_frame(struct isysbus *isb, const struct frame *frame)
+{
+	if (send_frame(isb, frame, 0, false))
 		isb->serial.frames_to_host++;
+}
+
+void isysbus_send_echo(struct isysbus *isb, const struct isysbus_tx *tx)
+{
+	send_frame(isb, &tx->frame, tx->spare_bits, true);
 }
 
 void isysbus_send_reply(struct isysbus *isb, enum isysbus_command command, const u8 *body,
@@ -134,5 +146,5 @@ void isysbus_send_error(struct isysbus *isb, enum isysbus_error code)
 	u8 content[3] = { field_prep(ISYSBUS_CTRL_TYPE, ISYSBUS_ERROR) | code };
 
 	put_le16(content + 1, serial_clock(&isb->serial));
-	send_packet(isb, ENVELOPE_CHECKSUM, content, sizeof(content));
+	send_event(isb, ENVELOPE_CHECKSUM, content, sizeof(content));
 }

@@ -7,8 +7,22 @@
 #include "options.h"
 
 #define ADAPTER_ID_USB	3
+#define BOOT_BYTE	0x40
 
-static const struct isysbus_options defaults = {
+static const struct isysbus_options shipped_defaults = {
+	.set_replies = true,
+	.clock = 4000000,
+	.baud = 115200,
+	.rx_buffer = 128,
+	.tx_buffer = 128,
+	.boot_ms = 30,
+	.adapter_id = ADAPTER_ID_USB,
+	.protocol = 1,
+	.minor = 8,
+	.patch = 1,
+};
+
+static const struct isysbus_options page_defaults = {
 	.set_replies = true,
 	.clock = 8000000,
 	.baud = 1000000,
@@ -30,7 +44,7 @@ static const struct option option_table[] = {
 	OPTION(isysbus_options, reply_envelope, .choices = "checksum|marker"),
 	OPTION(isysbus_options, set_replies, .most = 1),
 	OPTION(isysbus_options, echo, .most = 1),
-	OPTION(isysbus_options, remote_data, .most = 1),
+	OPTION(isysbus_options, half_packet, .most = 1),
 	OPTION(isysbus_options, mute, .most = 1),
 	OPTION(isysbus_options, auto_recover, .most = 1),
 	OPTION(isysbus_options, error_storm, .most = 1),
@@ -52,17 +66,30 @@ static struct isysbus *from_adapter(const struct adapter *adapter)
 	return container_of(adapter, struct isysbus, serial.adapter);
 }
 
+/* The envelope chooses the defaults of the other options. */
+static bool read_options(struct isysbus_options *options, char *const *words)
+{
+	if (!options_parse(option_table, options, words))
+		return false;
+	*options = options->envelope == ENVELOPE_CHECKSUM ? shipped_defaults : page_defaults;
+	return options_parse(option_table, options, words);
+}
+
 static struct adapter *isysbus_plug(const char *name, const char *path, char *const *options)
 {
+	static const u8 longest_start[] = { ISYSBUS_START, 0x68 };
 	struct isysbus *isb = allocate(sizeof(*isb));
 
-	isb->options = defaults;
-	if (!options_parse(option_table, &isb->options, options) ||
+	if (!read_options(&isb->options, options) ||
 	    !serial_plug(&isb->serial, name, path, &isysbus_node_ops)) {
 		free(isb);
 		return NULL;
 	}
 	isysbus_power_on(isb);
+	if (isb->options.half_packet) {
+		buffer_append(&isb->rx_ring, longest_start, sizeof(longest_start));
+		isb->out_of_step = true;
+	}
 	return &isb->serial.adapter;
 }
 
@@ -117,7 +144,9 @@ static void isysbus_show(struct adapter *adapter, cJSON *reply)
 	cJSON_AddNumberToObject(reply, "unread", isb->rx_ring.length);
 	cJSON_AddNumberToObject(reply, "unread_peak", isb->rx_ring_peak);
 	cJSON_AddNumberToObject(reply, "unheard", isb->unheard_bytes);
-	cJSON_AddBoolToObject(reply, "booting", loop_now() < isb->boots_until);
+	cJSON_AddBoolToObject(reply, "booting", isysbus_is_booting(isb));
+	cJSON_AddNumberToObject(reply, "destroyed_frames", isb->destroyed_frames);
+	cJSON_AddNumberToObject(reply, "destroyed_commands", isb->destroyed_commands);
 	isysbus_show_commands(isb, reply);
 }
 
@@ -139,7 +168,7 @@ static bool isysbus_fault(struct adapter *adapter, const char *kind, char *const
 		if (!adapter_overflow_fault(&strikes, arguments))
 			return false;
 		if (strikes)
-			isysbus_send_error(isb, ISYSBUS_OVERFLOW);
+			isysbus_report_overflow(isb);
 		return true;
 	}
 	if (!strcmp(kind, "lose_events"))
@@ -149,15 +178,32 @@ static bool isysbus_fault(struct adapter *adapter, const char *kind, char *const
 	return serial_fault(&isb->serial, kind, arguments);
 }
 
+static void announce_boot(struct isysbus *isb)
+{
+	const u8 byte = BOOT_BYTE;
+
+	if (!isb->boots_until || isysbus_is_booting(isb))
+		return;
+	isb->boots_until = 0;
+	if (isysbus_is_shipped(isb) && !isb->options.mute)
+		isysbus_send_raw(isb, &byte, 1);
+}
+
+static u64 deadline_after(u64 ns)
+{
+	return ns ? loop_now() + ns : NEVER;
+}
+
 static u64 isysbus_service(struct adapter *adapter)
 {
 	struct isysbus *isb = from_adapter(adapter);
-	u64 busy_ns;
+	u64 input_due, output_due;
 
-	isysbus_take_input(isb);
-	busy_ns = isysbus_drain(isb);
+	announce_boot(isb);
+	input_due = deadline_after(isysbus_take_input(isb));
+	output_due = deadline_after(isysbus_drain(isb));
 	serial_flush(&isb->serial);
-	return busy_ns ? loop_now() + busy_ns : NEVER;
+	return min(min(input_due, output_due), isb->boots_until ?: NEVER);
 }
 
 const struct adapter_kind isysbus_kind = {

@@ -17,7 +17,7 @@
 #define ISYSBUS_CTRL_DLC		GENMASK(3, 0)
 
 #define ISYSBUS_MAX_DATA		8
-#define ISYSBUS_TX_BUFFERS		3
+#define ISYSBUS_UART_BITS_PER_BYTE	10
 
 enum isysbus_type {
 	ISYSBUS_COMMAND,
@@ -62,6 +62,7 @@ enum isysbus_error {
 	ISYSBUS_RX_WARNING,
 };
 
+/* That of its data frames says what an adapter is: one that shipped, or as the page has it. */
 enum isysbus_envelope {
 	ENVELOPE_CHECKSUM,
 	ENVELOPE_MARKER,
@@ -92,7 +93,7 @@ struct isysbus_options {
 	u32 reply_envelope;
 	u32 set_replies;
 	u32 echo;
-	u32 remote_data;
+	u32 half_packet;
 	u32 mute;
 	u32 auto_recover;
 	u32 error_storm;
@@ -118,14 +119,25 @@ struct isysbus_timing {
 	u8 samples;
 };
 
+struct isysbus_tx {
+	struct frame frame;
+	u32 spare_bits;			/* of its id field */
+};
+
 struct isysbus {
 	struct serial serial;
 	struct isysbus_options options;
 
 	/* From the host. */
+	bool line_is_busy;
+	u64 byte_began_at;		/* bus time */
+	bool taking_input;
 	struct buffer rx_ring;
 	size_t rx_ring_peak;
-	u64 boots_until;		/* real time */
+	bool packet_destroyed;
+	u64 destroyed_frames;
+	u64 destroyed_commands;
+	u64 boots_until;		/* real time; 0 once the end of the boot has been seen to */
 	u64 unheard_bytes;
 	bool out_of_step;		/* so bad bytes are no new violation */
 	u64 command_counts[ISYSBUS_COMMANDS];
@@ -134,7 +146,9 @@ struct isysbus {
 	/* The controller. */
 	enum isysbus_mode mode;
 	struct isysbus_timing timing;
-	struct buffer tx_fifo;		/* of struct frame */
+	struct buffer tx_fifo;		/* of struct isysbus_tx */
+	bool oldest_is_loaded;		/* it is in the controller, out of the firmware's reach */
+	unsigned int error_flags;	/* a bit for each code from 8 to 12 that holds */
 	u64 next_bus_error;
 	u32 echoes_to_lose;
 
@@ -151,11 +165,14 @@ static inline struct isysbus *node_to_isysbus(const struct node *node)
 /* isysbus-packet.c */
 extern const struct isysbus_markers isysbus_markers[];
 u16 isysbus_checksum(const u8 *bytes, size_t length);
+bool isysbus_is_data_frame(u8 ctrl);
+size_t isysbus_checksummed_size(u8 ctrl);
 struct isysbus_layout isysbus_layout(enum isysbus_envelope envelope, u8 ctrl, bool remote_data);
-bool isysbus_decode_frame(enum isysbus_envelope envelope, const u8 *content, struct frame *frame);
+bool isysbus_decode_frame(enum isysbus_envelope envelope, const u8 *content, struct isysbus_tx *tx);
 
 /* isysbus-to-host.c */
-void isysbus_send_frame(struct isysbus *isb, const struct frame *frame, bool is_echo);
+void isysbus_send_frame(struct isysbus *isb, const struct frame *frame);
+void isysbus_send_echo(struct isysbus *isb, const struct isysbus_tx *tx);
 void isysbus_send_reply(struct isysbus *isb, enum isysbus_command command, const u8 *body,
 			size_t length);
 void isysbus_send_error(struct isysbus *isb, enum isysbus_error code);
@@ -164,8 +181,16 @@ bool isysbus_is_full(const struct node *node);
 u64 isysbus_drain(struct isysbus *isb);
 
 /* isysbus-from-host.c */
-void isysbus_take_input(struct isysbus *isb);
-void isysbus_parse(struct isysbus *isb);
+u64 isysbus_take_input(struct isysbus *isb);
+void isysbus_take_packet(struct isysbus *isb, enum isysbus_envelope envelope, const u8 *content);
+void isysbus_lose_step(struct isysbus *isb, const char *why);
+
+/* isysbus-page-parser.c */
+void isysbus_page_parse(struct isysbus *isb);
+
+/* isysbus-shipped-parser.c */
+void isysbus_shipped_parse(struct isysbus *isb, u8 byte);
+void isysbus_shipped_overwrite(struct isysbus *isb);
 
 /* isysbus-commands.c */
 int isysbus_command_size(unsigned int number);
@@ -178,11 +203,28 @@ void isysbus_power_on(struct isysbus *isb);
 void isysbus_update(struct isysbus *isb);
 void isysbus_set_mode(struct isysbus *isb, enum isysbus_mode mode);
 void isysbus_set_timing(struct isysbus *isb, const struct isysbus_timing *timing);
-void isysbus_transmit(struct isysbus *isb, const struct frame *frame);
+void isysbus_transmit(struct isysbus *isb, const struct isysbus_tx *tx);
+bool isysbus_stays_bus_off(const struct isysbus *isb);
+void isysbus_report_overflow(struct isysbus *isb);
+
+static inline bool isysbus_is_shipped(const struct isysbus *isb)
+{
+	return isb->options.envelope == ENVELOPE_CHECKSUM;
+}
+
+static inline bool isysbus_is_booting(const struct isysbus *isb)
+{
+	return loop_now() < isb->boots_until;
+}
+
+static inline u64 isysbus_byte_ns(const struct isysbus *isb)
+{
+	return ISYSBUS_UART_BITS_PER_BYTE * NS_PER_S / isb->options.baud;
+}
 
 static inline unsigned int isysbus_pending(const struct isysbus *isb)
 {
-	return isb->tx_fifo.length / sizeof(struct frame);
+	return isb->tx_fifo.length / sizeof(struct isysbus_tx);
 }
 
 static inline unsigned int isysbus_quanta(const struct isysbus_timing *timing)

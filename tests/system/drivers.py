@@ -76,7 +76,7 @@ DRIVERS = {
 }
 
 ISYSBUS = {
-    "isysbus": SerialDriver("isysbus", "isysbus", dict(echo=1)),
+    "isysbus": SerialDriver("isysbus", "isysbus", {}),
     "canusb4": SerialDriver("isysbus-canusb4", "isysbus",
                             dict(envelope="marker")),
 }

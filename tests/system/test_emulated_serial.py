@@ -23,8 +23,9 @@ def packet(content):
     return b"\1" + content + struct.pack("<H", checksum)
 
 
-INIT_500K = packet("04 01 08 05 02 01 01")
-CLOCK_REPLY = packet("05 00127A00")
+PAGE = dict(envelope="marker")
+CLOCK_REPLY = bytes.fromhex("01 05 00 09 3D 00 F1 C2")
+PAGE_CLOCK_REPLY = packet("05 00127A00")
 
 
 @pytest.fixture
@@ -45,9 +46,11 @@ def connect(emu, tmp_path):
 @pytest.fixture
 def isysbus(emu, connect):
     """The same for an iSysBus adapter that is on the bus."""
-    def start(mode="02", **options):
+    def start(mode="02", brp=1, **options):
         line = connect("isysbus", set_replies=False, **options)
-        line.sendall(INIT_500K + packet("01" + mode))
+        segments = "08 05" if "envelope" in options else "02 03"
+        line.sendall(packet(f"04 {brp:02X} {segments} 02 01 01")
+                     + packet("01" + mode))
         wait_for(lambda: emu.show("a")["commands"]["mode"])
         return line
 
@@ -143,39 +146,87 @@ def test_gridconnect_keeps_what_it_does_not_read(emu, connect):
 def test_isysbus_is_deaf_after_a_reset(emu, connect):
     line = connect("isysbus", boot_ms=200)
     line.sendall(MONITOR + RESET + CLOCK_QUERY[:3])
-    expect(line, MONITOR + RESET)
-    wait_for(lambda: not emu.show("a")["booting"])
+    expect(line, MONITOR + RESET + b"\x40")
     line.sendall(CLOCK_QUERY[3:] + packet("01 00"))
     expect(line, OFF)
     assert emu.show("a")["history"] == ["mode", "reset"]
 
 
 @pytest.mark.parametrize("options, reply", [
-    ({}, packet("06 03 01 22 02 01")),
-    (dict(reply_type=1), packet("26 03 01 22 02 01")),
-    (dict(reply_envelope="marker", markers="feaf"),
-     bytes.fromhex("FEAF 0B 06 03 01 22 02 01 ADDE")),
+    ({}, bytes.fromhex("01 06 03 01 01 08 00 F0 FB")),
+    (dict(patch=50), bytes.fromhex("01 07 80 00 80 00 F7 FF"
+                                   "01 06 03 01 32 08 00 F0 CA")),
+    (dict(PAGE, reply_type=1),
+     packet("27 8000 8000") + packet("26 03 01 22 02 01")),
+    (dict(PAGE, reply_envelope="marker", markers="feaf"),
+     bytes.fromhex("FEAF 0A 07 8000 8000 ADDE"
+                   "FEAF 0B 06 03 01 22 02 01 ADDE")),
 ])
 def test_isysbus_reply_forms(connect, options, reply):
     line = connect("isysbus", **options)
-    line.sendall(packet("06 0000000000"))
+    line.sendall(packet("07 00000000") + packet("06 0000000000"))
     expect(line, reply)
 
 
-def test_isysbus_carries_frames(emu, isysbus):
-    line = isysbus(remote_data=1)
-    line.sendall(TX_FRAME + bytes.fromhex("01 61 0000 78563492 AA B5A8"
-                                          "01 52 0000 2381 2CDC"))
+def expect_frame(line, ctrl, rest):
+    """The time is whatever it is."""
+    got = read(line, len(packet(f"{ctrl} 0000 {rest}")))
+    assert got == packet(f"{ctrl} {got[2:4].hex()} {rest}")
+
+
+def test_isysbus_echoes_without_dir(emu, isysbus):
+    line = isysbus()
+    for ctrl, sent, echo in [("42", "2381 AABB", "2301 AABB"),
+                             ("61", "785634D2 AA", "78563452 AA"),
+                             ("52", "23C1", "2341")]:
+        line.sendall(packet(f"{ctrl} 0000 {sent}"))
+        expect_frame(line, ctrl, echo)
     assert sent_frames(emu) == ["123#AABB", "12345678#AA", "123#R2"]
-    emu.fault("a", "clock", ticks=0x54000)
     emu.send("123#R2")
-    received = read(line, 10)
-    assert received == packet(f"52 {received[2:4].hex()} 2301 A5A5")
-    assert received[3] >> 4 == 4
+    expect_frame(line, "52", "2301 A5A5")
 
 
-def test_isysbus_loops_back_after_the_echo(emu, isysbus):
-    line = isysbus("04", envelope="marker", echo=1)
+def test_isysbus_destroys_the_packet_behind_a_frame(emu, isysbus):
+    emu.peer(bitrate=125000)
+    line = isysbus(brp=4)
+    line.sendall(bytes.fromhex("01 40 00 00 01 80 3F FE"
+                               "01 40 00 00 02 80 3F FD"))
+    wait_for(lambda: emu.show("a")["destroyed_frames"])
+    assert sent_frames(emu) == ["001#"]
+
+
+@pytest.mark.parametrize("padding", [b"", b"\x20"])
+def test_isysbus_takes_a_checksum_for_a_start(emu, isysbus, padding):
+    line = isysbus()
+    line.sendall(bytes.fromhex("01 41 00 00 23 81 DB 3D 01") + padding)
+    expect_frame(line, "41", "2301 DB")
+    line.sendall(packet("03 00") + b"\x20" * 17 + CLOCK_QUERY)
+    expect(line, packet("03 00") * len(padding) + CLOCK_REPLY)
+    assert len(emu.violations()) == 1 - len(padding)
+
+
+def test_isysbus_holds_eight_frames_and_one_while_off(emu, isysbus):
+    line = isysbus(mute=1)
+    emu.peer(ack=False)
+    line.sendall(TX_FRAME * 9)
+    wait_for(lambda: emu.show("a")["out_frames"] == 9)
+    assert emu.show("a")["tx_fifo"] == 8
+    line.sendall(OFF + packet("04 01 02 03 02 01 01"))
+    wait_for(lambda: emu.show("a")["tx_fifo"] == 1)
+    emu.peer(ack=True)
+    assert sent_frames(emu) == ["123#AABB"]
+
+
+def test_isysbus_reports_its_flags_and_recovers(emu, isysbus):
+    line = isysbus()
+    emu.fault("a", "bit_errors", count=32)
+    line.sendall(TX_FRAME)
+    assert read(line, 6 * 6)[1::6] == b"\x8b" + b"\x8b\x89" + b"\x8b\x89\x88"
+    expect_frame(line, "42", "2301 AABB")
+
+
+def test_the_pages_adapter_loops_back_after_the_echo(emu, isysbus):
+    line = isysbus("04", **PAGE, echo=1)
     line.sendall(TX_MARKED)
     echo, copy = read(line, 22), read(line, 22)
     assert echo[:4] + echo[8:] == TX_MARKED[:4] + TX_MARKED[8:]
@@ -187,17 +238,16 @@ def test_isysbus_loops_back_after_the_echo(emu, isysbus):
     ({}, TX_FRAME[:-1] + b"\0", "checksum"),
     ({}, packet("40 0000 2301"), "DIR=0"),
     ({}, packet("40 0100 2381"), "time"),
-    ({}, packet("40 0000 2389"), "reserved"),
     ({}, OFF + TX_FRAME, "OFF"),
     ({}, packet("01 03") + TX_FRAME, "listen-only"),
-    ({}, packet("04 41 08 05 02 01 01"), "BRP"),
-    ({}, packet("04 01 08 02 05 01 01"), "phase 2"),
-    ({}, packet("04 01 01 02 02 01 01"), "quanta"),
+    ({}, OFF + packet("04 41 08 05 02 01 01"), "BRP"),
+    ({}, OFF + packet("04 01 08 02 05 01 01"), "phase 2"),
+    ({}, OFF + packet("04 01 01 02 02 01 01"), "quanta"),
     ({}, packet("02 01"), "zeros"),
-    ({}, TX_MARKED, "envelope"),
-    (dict(envelope="marker", markers="feaf", strict_markers=1), TX_MARKED,
-     "0xaf"),
-    ({}, TX_FRAME * 16, "overrun: 2 bytes"),
+    ({}, TX_MARKED[:8], "should start"),
+    (PAGE, TX_FRAME, "envelope"),
+    (PAGE, TX_MARKED.replace(b"\x80", b"\xC0"), "reserved"),
+    (dict(PAGE, markers="feaf", strict_markers=1), TX_MARKED, "0xaf"),
 ])
 def test_isysbus_objects(emu, isysbus, options, data, complaint):
     emu.peer(ack=False)
@@ -206,22 +256,29 @@ def test_isysbus_objects(emu, isysbus, options, data, complaint):
     assert complaint in violation
 
 
-def test_isysbus_command_waits_behind_a_fourth_frame(emu, isysbus):
-    line = isysbus()
+def test_the_pages_adapter_can_be_overrun(emu, isysbus):
+    emu.peer(ack=False)
+    isysbus(**PAGE).sendall(TX_MARKED * 8 + bytes(19))
+    [violation] = wait_for(emu.violations)
+    assert "overrun: 1 bytes" in violation
+
+
+def test_the_pages_adapter_waits_behind_a_fourth_frame(emu, isysbus):
+    line = isysbus(**PAGE)
     emu.bus(stuck=True)
     assert read(line, 6)[1] == 0x86
-    line.sendall(TX_FRAME * 3 + CLOCK_QUERY + TX_FRAME + CLOCK_QUERY)
-    expect(line, CLOCK_REPLY)
-    wait_for(lambda: emu.show("a")["unread"] == 18)
+    line.sendall(TX_MARKED * 3 + CLOCK_QUERY + TX_MARKED + CLOCK_QUERY)
+    expect(line, PAGE_CLOCK_REPLY)
+    wait_for(lambda: emu.show("a")["unread"] == 30)
     emu.bus(stuck=False)
-    expect(line, CLOCK_REPLY)
+    expect(line, PAGE_CLOCK_REPLY)
     assert sent_frames(emu) == ["123#AABB"] * 4
 
 
-def test_isysbus_reports_errors_and_restarts(emu, isysbus):
-    line = isysbus(error_storm=1, tx_buffer=1024)
+def test_the_pages_adapter_reports_errors_and_restarts(emu, isysbus):
+    line = isysbus(**PAGE, error_storm=1, tx_buffer=1024)
     emu.fault("a", "bit_errors", count=32)
-    line.sendall(TX_FRAME)
+    line.sendall(TX_MARKED)
     assert read(line, 6 * 35)[1::6] == (
         b"\x85" * 12 + b"\x8b" + b"\x85" * 4 + b"\x89" + b"\x85" * 16
         + b"\x88")
@@ -231,7 +288,7 @@ def test_isysbus_reports_errors_and_restarts(emu, isysbus):
 
 
 def test_isysbus_drops_whole_packets_on_a_slow_line(emu, isysbus):
-    line = isysbus(baud=115200)
+    line = isysbus()
     emu.flood("123#00000000", 200)
     wait_for(lambda: not emu.pending())
     shown = emu.show("a")
