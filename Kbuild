@@ -17,9 +17,9 @@ ucan3-y := $(addprefix drivers/ucan3/ucan3-, core.o info.o rx.o watch.o wire.o)
 
 obj-m += can-serial.o
 can-serial-y := $(addprefix drivers/serial/, \
-	can-serial-ethtool.o can-serial-framings.o can-serial-ldisc.o can-serial-netdev.o \
-	can-serial-rx.o can-serial-tx.o gridconnect.o gridconnect-wire.o \
-	isysbus-core.o isysbus-flow.o isysbus-rx.o isysbus-wire.o)
+	can-serial-echo.o can-serial-ethtool.o can-serial-framings.o can-serial-ldisc.o \
+	can-serial-netdev.o can-serial-rx.o can-serial-tx.o gridconnect.o gridconnect-wire.o \
+	isysbus-command.o isysbus-core.o isysbus-rx.o isysbus-tx.o isysbus-wire.o)
 
 ccflags-y += -DCAN_ADAPTERS_VERSION=\"$(shell cat $(src)/VERSION)\"
 # Undoes CONFIG_WERROR: a newer compiler's warning must not cost a user the

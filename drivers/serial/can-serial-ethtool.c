@@ -17,6 +17,7 @@ static const char can_serial_counter_names[CAN_SERIAL_ETHTOOL_COUNTERS][ETH_GSTR
 	[CAN_SERIAL_TX_WRITES] = "tx_writes",
 	[CAN_SERIAL_TX_WRITE_ERRORS] = "tx_write_errors",
 	[CAN_SERIAL_TX_DROP_WRITE] = "tx_drop_write",
+	[CAN_SERIAL_TX_DROP_UNCONFIRMED] = "tx_drop_unconfirmed",
 	[CAN_SERIAL_TX_DROP_BUS_OFF] = "tx_drop_bus_off",
 	[CAN_SERIAL_TX_DROP_STOPPED] = "tx_drop_stopped",
 	[CAN_SERIAL_TX_DROP_INVALID] = "tx_drop_invalid",
@@ -70,10 +71,40 @@ static void can_serial_get_ethtool_stats(struct net_device *ndev, struct ethtool
 	spin_unlock_bh(&cs->lock);
 }
 
+static int can_serial_get_coalesce(struct net_device *ndev, struct ethtool_coalesce *coalesce,
+				   struct kernel_ethtool_coalesce *extra,
+				   struct netlink_ext_ack *extack)
+{
+	struct can_serial *cs = netdev_priv(ndev);
+
+	coalesce->tx_max_coalesced_frames = cs->tx.max_frames;
+	return 0;
+}
+
+static int can_serial_set_coalesce(struct net_device *ndev, struct ethtool_coalesce *coalesce,
+				   struct kernel_ethtool_coalesce *extra,
+				   struct netlink_ext_ack *extack)
+{
+	struct can_serial *cs = netdev_priv(ndev);
+
+	if (!coalesce->tx_max_coalesced_frames) {
+		NL_SET_ERR_MSG(extack, "tx-frames must be at least 1, which turns batching off");
+		return -EINVAL;
+	}
+
+	spin_lock_bh(&cs->lock);
+	cs->tx.max_frames = min_t(u32, coalesce->tx_max_coalesced_frames, CAN_SERIAL_TX_SLOTS);
+	spin_unlock_bh(&cs->lock);
+	return 0;
+}
+
 const struct ethtool_ops can_serial_ethtool_ops = {
+	.supported_coalesce_params = ETHTOOL_COALESCE_TX_MAX_FRAMES,
 	.get_drvinfo = can_serial_get_drvinfo,
 	.get_ts_info = can_serial_get_ts_info,
 	.get_sset_count = can_serial_get_sset_count,
 	.get_strings = can_serial_get_strings,
 	.get_ethtool_stats = can_serial_get_ethtool_stats,
+	.get_coalesce = can_serial_get_coalesce,
+	.set_coalesce = can_serial_set_coalesce,
 };

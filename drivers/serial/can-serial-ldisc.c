@@ -18,6 +18,7 @@
  * @late_attach: attaches what has to wait for an answer, which cannot come during open
  * @framing: for @late_attach
  * @hung_up: the line is gone, and the close is coming
+ * @settings_held: nobody may change the termios
  */
 struct can_serial_line {
 	struct tty_struct *tty;
@@ -26,6 +27,7 @@ struct can_serial_line {
 	struct work_struct late_attach;
 	const struct can_serial_framing *framing;
 	bool hung_up;
+	bool settings_held;
 };
 
 static int ldisc = N_DEVELOPMENT;
@@ -116,6 +118,7 @@ static void can_serial_ldisc_close(struct tty_struct *tty)
 	mutex_lock(&line->lock);
 	cs = can_serial_of(line);
 	if (cs) {
+		WRITE_ONCE(cs->detaching, true);
 		unregister_candev(cs->adapter.can.dev);
 		can_serial_tx_finish(cs);
 		can_serial_withdraw(line, cs);
@@ -265,6 +268,10 @@ static int can_serial_own_ioctl(struct can_serial_line *line, unsigned int cmd, 
 		return -EPERM;
 	if (cmd == CAN_SERIAL_ATTACH)
 		return can_serial_ioctl_attach(line, arg);
+	if (cmd == CAN_SERIAL_HOLD_SETTINGS) {
+		WRITE_ONCE(line->settings_held, true);
+		return 0;
+	}
 	if (!cs)
 		return -ENODEV;
 	if (cmd == SIOCGIFNAME)
@@ -295,6 +302,22 @@ static void can_serial_input_flushed(struct can_serial_line *line)
 	tty_unthrottle(line->tty);
 }
 
+static bool can_serial_ioctl_reads_settings(unsigned int cmd)
+{
+	switch (cmd) {
+	case TCGETS:
+#ifdef TCGETS2
+	case TCGETS2:
+#endif
+	case TCGETA:
+	case TIOCGLCKTRMIOS:
+	case TIOCGSOFTCAR:
+		return true;
+	default:
+		return false;
+	}
+}
+
 /* Not n_tty_ioctl_helper(): flushing the output would cut a frame in two. */
 static int can_serial_tty_ioctl(struct can_serial_line *line, unsigned int cmd, unsigned long arg)
 {
@@ -304,6 +327,10 @@ static int can_serial_tty_ioctl(struct can_serial_line *line, unsigned int cmd, 
 		can_serial_input_flushed(line);
 		return 0;
 	}
+
+	/* TIOCSLCKTRMIOS would not hold a BOTHER speed, and would outlive the discipline. */
+	if (READ_ONCE(line->settings_held) && !can_serial_ioctl_reads_settings(cmd))
+		return -EBUSY;
 
 	err = tty_mode_ioctl(line->tty, cmd, arg);
 	/* Without IXON, no XON could end an earlier XOFF. */
@@ -317,7 +344,8 @@ static int can_serial_ioctl(struct tty_struct *tty, unsigned int cmd, unsigned l
 	struct can_serial_line *line = tty->disc_data;
 	int err;
 
-	if (cmd != CAN_SERIAL_ATTACH && cmd != CAN_SERIAL_SET_CARRIER && cmd != SIOCGIFNAME)
+	if (cmd != CAN_SERIAL_ATTACH && cmd != CAN_SERIAL_SET_CARRIER &&
+	    cmd != CAN_SERIAL_HOLD_SETTINGS && cmd != SIOCGIFNAME)
 		return can_serial_tty_ioctl(line, cmd, arg);
 
 	if (mutex_lock_interruptible(&line->lock))
@@ -345,9 +373,10 @@ static struct tty_ldisc_ops can_serial_ldisc = {
 static int __init can_serial_init(void)
 {
 	/* The tty core lets a second discipline replace the first without a word. */
-	if (ldisc == N_TTY || ldisc == N_NULL || ldisc < 0 || ldisc >= NR_LDISCS) {
-		pr_err("can-serial: ldisc=%d cannot be used; choose a number below %d that is not in /proc/tty/ldiscs\n",
-		       ldisc, NR_LDISCS);
+	if (ldisc == N_TTY || ldisc == N_NULL || ldisc == N_SLCAN || ldisc < 0 ||
+	    ldisc >= NR_LDISCS) {
+		pr_err("can-serial: ldisc=%d cannot be used; choose a number below %d that is not slcan's (%d) or in /proc/tty/ldiscs\n",
+		       ldisc, NR_LDISCS, N_SLCAN);
 		return -EINVAL;
 	}
 

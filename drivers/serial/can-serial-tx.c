@@ -80,35 +80,29 @@ void can_serial_tx_echo(struct can_serial *cs)
  * @frame: as the adapter describes it
  * @time: the hardware timestamp
  *
- * The frames before it are taken as sent too.
- *
- * Return: false if no such frame is pending.
+ * Return: false if that is not the oldest pending frame.
  */
 bool can_serial_tx_confirm(struct can_serial *cs, const struct can_wire_frame *frame, ktime_t time)
 {
 	struct can_serial_tx *tx = &cs->tx;
+	struct can_serial_slot *slot = can_serial_slot(tx, tx->tail);
 	struct can_wire_frame sent;
-	unsigned int count;
 
-	for (count = tx->tail; count != tx->head; count++) {
-		struct can_serial_slot *slot = can_serial_slot(tx, count);
+	if (!can_serial_tx_pending(cs) || !can_serial_reached(tx->written, slot->end))
+		return false;
 
-		if (!can_serial_reached(tx->written, slot->end))
-			break;
+	can_adapter_tx_frame(&cs->adapter, slot->skb, &sent);
+	if (sent.can_id != frame->can_id || sent.dlc != frame->dlc ||
+	    memcmp(sent.data, frame->data, sent.len))
+		return false;
 
-		can_adapter_tx_frame(&cs->adapter, slot->skb, &sent);
-		if (sent.can_id == frame->can_id && sent.dlc == frame->dlc &&
-		    !memcmp(sent.data, frame->data, sent.len)) {
-			tx->done = slot->end;
-			can_serial_tx_echo_at(cs, time);
-			return true;
-		}
-	}
-	return false;
+	tx->done = slot->end;
+	can_serial_tx_echo_at(cs, time);
+	return true;
 }
 
 /* Gives up the frames that are not due for their echo. */
-static void can_serial_tx_drop_pending(struct can_serial *cs, enum can_serial_counter why)
+void can_serial_tx_drop_pending(struct can_serial *cs, enum can_serial_counter why)
 {
 	struct can_serial_tx *tx = &cs->tx;
 
@@ -134,10 +128,27 @@ static void can_serial_tx_write_failed(struct can_serial *cs)
 	can_serial_tx_drop_pending(cs, CAN_SERIAL_TX_DROP_WRITE);
 }
 
+/* Return: the unwritten bytes, but of no more frames than may share a write. */
+static unsigned int can_serial_tx_next_write(struct can_serial_tx *tx)
+{
+	unsigned int count, frames = 0;
+
+	if (likely(tx->head - tx->tail <= tx->max_frames))
+		return can_serial_tx_unwritten(tx);
+
+	for (count = tx->tail; count != tx->head; count++) {
+		u32 end = can_serial_slot(tx, count)->end;
+
+		if (!can_serial_reached(tx->written, end) && ++frames == tx->max_frames)
+			return min(end - tx->written, can_serial_tx_unwritten(tx));
+	}
+	return can_serial_tx_unwritten(tx);
+}
+
 static void can_serial_tx_write_tty(struct can_serial *cs)
 {
 	struct can_serial_tx *tx = &cs->tx;
-	unsigned int len = can_serial_tx_unwritten(tx);
+	unsigned int len = can_serial_tx_next_write(tx);
 	ssize_t taken;
 
 	/* hvc would sleep over more than fits. Even a full usb-serial needs the call. */
@@ -149,7 +160,7 @@ static void can_serial_tx_write_tty(struct can_serial *cs)
 		return;
 
 	taken = min_t(size_t, taken, len);
-	memmove(tx->bytes, tx->bytes + taken, len - taken);
+	memmove(tx->bytes, tx->bytes + taken, can_serial_tx_unwritten(tx) - taken);
 	tx->written += taken;
 	cs->counters[CAN_SERIAL_TX_WRITES]++;
 }
@@ -320,5 +331,6 @@ static void can_serial_tx_work(struct work_struct *work)
 void can_serial_tx_init(struct can_serial *cs)
 {
 	cs->tx.blocked = CAN_SERIAL_TX_STOPPED;
+	cs->tx.max_frames = CAN_SERIAL_TX_SLOTS;
 	INIT_WORK(&cs->tx.work, can_serial_tx_work);
 }

@@ -13,7 +13,6 @@
 #define CAN_SERIAL_MESSAGE_MAX	160
 #define CAN_SERIAL_TX_BYTES	2048
 #define CAN_SERIAL_TX_SLOTS	64
-#define CAN_SERIAL_WATCH_MS	100
 
 /* Reasons in can_serial_tx.blocked */
 #define CAN_SERIAL_TX_STOPPED	BIT(0)
@@ -31,6 +30,7 @@ enum can_serial_counter {
 	CAN_SERIAL_TX_WRITES,
 	CAN_SERIAL_TX_WRITE_ERRORS,
 	CAN_SERIAL_TX_DROP_WRITE,
+	CAN_SERIAL_TX_DROP_UNCONFIRMED,
 	CAN_SERIAL_TX_DROP_BUS_OFF,
 	CAN_SERIAL_TX_DROP_STOPPED,
 	CAN_SERIAL_TX_DROP_INVALID,
@@ -45,10 +45,12 @@ enum can_serial_counter {
  * @binary: Any byte can be data, so there is no XON/XOFF.
  * @confirms: The framing moves &can_serial_tx.done. Otherwise a frame counts as
  *	sent once it has left the tty.
+ * @watch_ms: From can_serial_watch() until a write is tried again and @watch is called.
  * @init: Fills in the CAN core's part, before any byte is received.
  * @probe: Optional. Asks the adapter about itself.
  * @configure: Optional. Stops the adapter and writes its whole configuration.
  * @start: Optional. Joins the bus.
+ * @wait_stopped: Optional. At a down, gives @stop a bounded time to succeed.
  * @stop: Optional. Leaves the bus, without waiting for an answer.
  * @receive: Parses the next piece of the stream, which is not to be trusted.
  * @receive_damage: The UART flagged @byte, or bytes are missing here.
@@ -58,17 +60,19 @@ enum can_serial_counter {
  * @watch: Optional. Called soon after can_serial_watch() while the link is up,
  *	and again if it returns true.
  *
- * @probe, @configure and @start may sleep. Those after them run under
+ * @probe, @configure, @start and @wait_stopped may sleep. Those after them run under
  * &can_serial.lock; @receive, @receive_damage and @watch also within a batch.
  */
 struct can_serial_ops {
 	size_t priv_size;
 	bool binary;
 	bool confirms;
+	unsigned int watch_ms;
 	void (*init)(struct can_serial *cs);
 	int (*probe)(struct can_serial *cs);
 	int (*configure)(struct can_serial *cs);
 	int (*start)(struct can_serial *cs);
+	void (*wait_stopped)(struct can_serial *cs);
 	void (*stop)(struct can_serial *cs);
 	void (*receive)(struct can_serial *cs, const u8 *bytes, size_t count);
 	void (*receive_damage)(struct can_serial *cs, u8 byte);
@@ -106,6 +110,7 @@ struct can_serial_slot {
  * struct can_serial_tx - the transmit path
  * @blocked: CAN_SERIAL_TX_* reasons not to take frames
  * @failed: the last write did
+ * @max_frames: frames in one write
  * @queued: position after the last byte in @bytes
  * @written: position of the first byte in @bytes
  * @done: frames that end at or before this position have been sent
@@ -120,6 +125,7 @@ struct can_serial_slot {
 struct can_serial_tx {
 	unsigned int blocked;
 	bool failed;
+	unsigned int max_frames;
 	u32 queued;
 	u32 written;
 	u32 done;
@@ -142,13 +148,14 @@ struct can_serial_tx {
  * @up: the user has the link up
  * @start_failed: @watch is to try again
  * @closing: a down is waiting for @start_lock
+ * @detaching: the discipline is closing, and so receives nothing
  * @watch: does what no event prompts; it takes the RTNL, so is never cancelled under it
  * @wait: woken when the framing has heard something, at a hang-up, and for @closing
  * @batch_lock: keeps batches in order until they are handed up, which may send
  *	a frame and so cannot be done under @lock
  * @lock: protects all below, @adapter, the framing's own data, the queue's state
  *	and BQL; nests inside @batch_lock
- * @live: what arrives belongs to this run of the link
+ * @live: what arrives belongs to this run of the link; changed only under @start_lock too
  * @hung_up: no answer will come any more
  * @state_after_bus_off: the adapter says that it is back in this state; else BUS_OFF
  * @counters: for ethtool
@@ -166,6 +173,7 @@ struct can_serial {
 	bool up;
 	bool start_failed;
 	bool closing;
+	bool detaching;
 	struct delayed_work watch;
 	wait_queue_head_t wait;
 
@@ -206,6 +214,7 @@ void can_serial_tx_echo(struct can_serial *cs);
 bool can_serial_tx_confirm(struct can_serial *cs, const struct can_wire_frame *frame, ktime_t time);
 
 /* Under can_serial.lock */
+void can_serial_tx_drop_pending(struct can_serial *cs, enum can_serial_counter why);
 void can_serial_tx_append(struct can_serial *cs, const u8 *bytes, unsigned int len);
 void can_serial_tx_write(struct can_serial *cs);
 void can_serial_tx_block(struct can_serial *cs, unsigned int reason);
@@ -222,13 +231,13 @@ static inline bool can_serial_tx_pending(const struct can_serial *cs)
 /* Whether a framing should stop waiting for an answer */
 static inline bool can_serial_gives_up(const struct can_serial *cs)
 {
-	return READ_ONCE(cs->hung_up) || READ_ONCE(cs->closing);
+	return READ_ONCE(cs->hung_up) || READ_ONCE(cs->closing) || READ_ONCE(cs->detaching);
 }
 
 static inline void can_serial_watch(struct can_serial *cs)
 {
 	if (READ_ONCE(cs->up) && !delayed_work_pending(&cs->watch))
-		schedule_delayed_work(&cs->watch, msecs_to_jiffies(CAN_SERIAL_WATCH_MS));
+		schedule_delayed_work(&cs->watch, msecs_to_jiffies(cs->ops->watch_ms));
 }
 
 #endif

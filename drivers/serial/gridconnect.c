@@ -96,6 +96,7 @@ static void gridconnect_init(struct can_serial *cs)
 
 const struct can_serial_ops gridconnect_ops = {
 	.priv_size = sizeof(struct gridconnect),
+	.watch_ms = 100,
 	.init = gridconnect_init,
 	.receive = gridconnect_receive,
 	.receive_damage = gridconnect_receive_damage,

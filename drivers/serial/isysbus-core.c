@@ -6,9 +6,11 @@
 
 #define ISYSBUS_PROBE_MS	3500
 #define ISYSBUS_START_MS	3000
+#define ISYSBUS_STOP_MS		1000
 
-/* What the adapters that shipped have, until this one says otherwise */
-#define ISYSBUS_BUFFER_USUAL	128
+/* The firmware that shipped, by major, minor and patch */
+#define ISYSBUS_FIRMWARE_0_8_01	0x000801
+#define ISYSBUS_FIRMWARE_0_8_50	0x000832
 
 #define ISYSBUS_SEGMENT_MAX	8
 
@@ -47,6 +49,8 @@ static void isysbus_add_query(struct isysbus_request *request, enum isysbus_comm
 static void isysbus_add_mode(struct isysbus_request *request, u8 mode)
 {
 	isysbus_add(request, ISYSBUS_MODE, &mode);
+	isysbus_add_query(request, ISYSBUS_MODE);
+	request->mode = mode;
 }
 
 /*
@@ -73,14 +77,25 @@ static int isysbus_add_timing(struct isysbus_request *request, const struct can_
 	return 0;
 }
 
+static int isysbus_ask(struct can_serial *cs, const struct isysbus_request *request,
+		       unsigned int timeout_ms)
+{
+	spin_lock_bh(&cs->lock);
+	isysbus_submit(to_isysbus(cs), request, timeout_ms);
+	spin_unlock_bh(&cs->lock);
+	return isysbus_wait(to_isysbus(cs));
+}
+
 static int isysbus_ask_to_start(struct can_serial *cs, const struct isysbus_request *request)
 {
-	int err = isysbus_ask(to_isysbus(cs), request,
-			      jiffies + msecs_to_jiffies(ISYSBUS_START_MS));
+	int err = isysbus_ask(cs, request, ISYSBUS_START_MS);
 
 	if (err == -ETIMEDOUT && net_ratelimit())
 		netdev_err(cs->adapter.can.dev,
 			   "the adapter does not answer; check that it has power, and that a node acknowledges the frames it still holds\n");
+	else if (err == -EPROTO && net_ratelimit())
+		netdev_err(cs->adapter.can.dev, "the adapter does not enter mode %u; try another\n",
+			   request->mode);
 	return err;
 }
 
@@ -95,6 +110,8 @@ static int isysbus_configure(struct can_serial *cs)
 		return -EINVAL;
 	}
 
+	/* Once the adapter is off, it says nothing that could destroy a command. */
+	isysbus_add_mode(&reset, ISYSBUS_MODE_OFF);
 	isysbus_add(&reset, ISYSBUS_RESET, NULL);
 	/* Its reply shows that the adapter was listening from the first byte. */
 	isysbus_add_query(&setup, ISYSBUS_VERSION);
@@ -105,11 +122,15 @@ static int isysbus_configure(struct can_serial *cs)
 	isysbus_add(&setup, ISYSBUS_TIME_SYNC, NULL);
 
 	/* The adapter is deaf while it boots. The fence behind the reset finds the end of that. */
-	err = isysbus_ask_to_start(cs, &reset) ?: isysbus_ask_to_start(cs, &setup);
+	err = isysbus_ask_to_start(cs, &reset);
+	if (err)
+		return err;
+	err = isysbus_ask_to_start(cs, &setup);
 	if (err)
 		return err;
 
 	spin_lock_bh(&cs->lock);
+	to_isysbus(cs)->tx.unechoed = 0;
 	can_adapter_restart_clock(&cs->adapter);
 	spin_unlock_bh(&cs->lock);
 	return 0;
@@ -119,8 +140,7 @@ static int isysbus_start(struct can_serial *cs)
 {
 	u32 ctrlmode = cs->adapter.can.ctrlmode;
 	struct isysbus_request request = {};
-	u8 mode = ISYSBUS_MODE_NORMAL, got;
-	int err;
+	u8 mode = ISYSBUS_MODE_NORMAL;
 
 	if (ctrlmode & CAN_CTRLMODE_LISTENONLY)
 		mode = ISYSBUS_MODE_LISTEN_ONLY;
@@ -128,92 +148,80 @@ static int isysbus_start(struct can_serial *cs)
 		mode = ISYSBUS_MODE_LOOPBACK;
 
 	isysbus_add_mode(&request, mode);
-	isysbus_add_query(&request, ISYSBUS_MODE);
-	err = isysbus_ask_to_start(cs, &request);
-	if (err)
-		return err;
-
-	spin_lock_bh(&cs->lock);
-	got = to_isysbus(cs)->replies[ISYSBUS_MODE][0];
-	spin_unlock_bh(&cs->lock);
-	if (got == mode)
-		return 0;
-
-	if (net_ratelimit())
-		netdev_err(cs->adapter.can.dev, "the adapter is in mode %u, not %u; try another\n",
-			   got, mode);
-	return -EPROTO;
+	return isysbus_ask_to_start(cs, &request);
 }
 
 static void isysbus_stop(struct can_serial *cs)
 {
+	struct isysbus *isb = to_isysbus(cs);
 	struct isysbus_request request = {};
 
-	/* A bus-off has sent one, and the adapter's buffer may have no room for a second. */
-	if (cs->adapter.can.state == CAN_STATE_BUS_OFF && !isysbus_has_room(cs))
-		return;
-
 	isysbus_add_mode(&request, ISYSBUS_MODE_OFF);
-	can_serial_tx_append(cs, request.bytes, request.len);
+	/* "Off" does not take back a frame that the controller is trying to send. */
+	if (isb->tx.unechoed)
+		isysbus_add(&request, ISYSBUS_RESET, NULL);
+	isysbus_submit(isb, &request, ISYSBUS_STOP_MS);
 }
 
-static unsigned int isysbus_encode(struct can_serial *cs, u8 *buf,
-				   const struct can_wire_frame *frame)
+static void isysbus_wait_stopped(struct can_serial *cs)
 {
-	struct isysbus *isb = to_isysbus(cs);
+	int err = isysbus_wait(to_isysbus(cs));
 
-	if (!can_serial_tx_pending(cs))
-		isb->progress_at = jiffies;
-	return isysbus_wire_encode(buf, frame, isb->envelope);
+	if (err == -ETIMEDOUT || err == -EPROTO)
+		netdev_warn(cs->adapter.can.dev,
+			    "the adapter does not confirm that it has stopped; unplug it to be sure\n");
 }
 
-/* Return: what is wrong with the replies, or NULL. */
-static const char *isysbus_learn(struct isysbus *isb)
+static void isysbus_warn_about_firmware(struct isysbus *isb, u32 firmware)
 {
-	const u8 *version = isb->replies[ISYSBUS_VERSION];
-	u32 clock = get_unaligned_le32(isb->replies[ISYSBUS_CLOCK]);
-	u16 window = get_unaligned_le16(isb->replies[ISYSBUS_BUFFER_SIZES] + sizeof(__le16));
+	const char *tty = tty_name(isb->cs.tty);
 
-	if (!clock)
-		return "a clock of 0";
-	if (window < ISYSBUS_BUFFER_MIN)
-		return "a buffer too small for a frame";
-
-	isb->cs.adapter.can.clock.freq = clock;
-	isb->flow.window = window;
-	scnprintf(isb->cs.firmware, sizeof(isb->cs.firmware), "%u.%u.%02u type %u protocol %u",
-		  version[4], version[3], version[2], version[0], version[1]);
-	return NULL;
+	if (firmware == ISYSBUS_FIRMWARE_0_8_50)
+		pr_warn("can-serial: firmware 0.8.50 on %s corrupts its own state, and then repeats or garbles frames; 0.8.01 does not\n",
+			tty);
+	if ((firmware == ISYSBUS_FIRMWARE_0_8_01 || firmware == ISYSBUS_FIRMWARE_0_8_50) &&
+	    !isysbus_is_shipped(isb))
+		pr_warn("can-serial: the firmware on %s ignores frames in this framing; use isysbus\n",
+			tty);
 }
 
 static int isysbus_probe(struct can_serial *cs)
 {
 	struct isysbus *isb = to_isysbus(cs);
 	struct isysbus_request request = {};
-	const char *nonsense;
+	u8 version[ISYSBUS_ARGUMENTS_MAX];
+	u32 clock;
 	int err;
 
 	/* Other software may have left it on the bus. */
 	isysbus_add_mode(&request, ISYSBUS_MODE_OFF);
 	isysbus_add_query(&request, ISYSBUS_VERSION);
 	isysbus_add_query(&request, ISYSBUS_CLOCK);
-	isysbus_add_query(&request, ISYSBUS_BUFFER_SIZES);
-	err = isysbus_ask(isb, &request, jiffies + msecs_to_jiffies(ISYSBUS_PROBE_MS));
+	err = isysbus_ask(cs, &request, ISYSBUS_PROBE_MS);
 	if (err == -ETIMEDOUT)
 		pr_err("can-serial: no CAN-USB4 adapter answers on %s; check the speed and the framing\n",
+		       tty_name(cs->tty));
+	else if (err == -EPROTO)
+		pr_err("can-serial: the adapter on %s cannot be turned off; replug it\n",
 		       tty_name(cs->tty));
 	if (err)
 		return err;
 
 	spin_lock_bh(&cs->lock);
-	nonsense = isysbus_learn(isb);
+	memcpy(version, isb->commands.replies[ISYSBUS_VERSION], sizeof(version));
+	clock = get_unaligned_le32(isb->commands.replies[ISYSBUS_CLOCK]);
 	spin_unlock_bh(&cs->lock);
-	if (!nonsense)
-		return 0;
+	if (!clock) {
+		pr_err("can-serial: the adapter on %s claims a clock of 0; check the framing, or update its firmware\n",
+		       tty_name(cs->tty));
+		return -EPROTO;
+	}
 
-	pr_err("can-serial: the adapter on %s claims %s; check the framing, or update its firmware\n",
-	       tty_name(cs->tty), nonsense);
-	return -EPROTO;
+	cs->adapter.can.clock.freq = clock;
+	scnprintf(cs->firmware, sizeof(cs->firmware), "%u.%u.%02u type %u protocol %u",
+		  version[4], version[3], version[2], version[0], version[1]);
+	isysbus_warn_about_firmware(isb, get_unaligned_le24(version + 2));
+	return 0;
 }
 
 static void isysbus_init(struct can_serial *cs)
@@ -222,7 +230,7 @@ static void isysbus_init(struct can_serial *cs)
 	struct isysbus *isb = to_isysbus(cs);
 
 	isb->envelope = cs->framing->variant;
-	isb->flow.window = ISYSBUS_BUFFER_USUAL;
+	isb->tx.echoes = isysbus_is_shipped(isb);
 	can->bittiming_const = &isysbus_timing_const;
 	can->do_get_berr_counter = can_adapter_get_berr_counter;
 	can->ctrlmode_supported = CAN_CTRLMODE_LISTENONLY | CAN_CTRLMODE_LOOPBACK |
@@ -237,11 +245,13 @@ const struct can_serial_ops isysbus_ops = {
 	.priv_size = sizeof(struct isysbus),
 	.binary = true,
 	.confirms = true,
+	.watch_ms = ISYSBUS_LATE_MS,
 	.init = isysbus_init,
 	.probe = isysbus_probe,
 	.configure = isysbus_configure,
 	.start = isysbus_start,
 	.stop = isysbus_stop,
+	.wait_stopped = isysbus_wait_stopped,
 	.receive = isysbus_receive,
 	.receive_damage = isysbus_receive_damage,
 	.encode = isysbus_encode,

@@ -4,6 +4,9 @@
 
 #define ISYSBUS_PROT_ERROR	(CAN_ERR_PROT | CAN_ERR_BUSERROR)
 
+#define ISYSBUS_SILENCE_MS	100
+#define ISYSBUS_COUNTERS_MS	100
+
 static const struct can_frame isysbus_bus_errors[] = {
 	[ISYSBUS_ERROR_FRAME] = { .can_id = ISYSBUS_PROT_ERROR },
 	[ISYSBUS_OVERLOAD_FRAME] = { .can_id = ISYSBUS_PROT_ERROR,
@@ -25,6 +28,10 @@ static void isysbus_set_counter(struct isysbus *isb, u16 *counter, u16 value)
 	if (adapter->can.state >= CAN_STATE_BUS_OFF)
 		return;
 
+	isb->tx.window.errors |= value > *counter;
+	if (counter == &adapter->bec.txerr && value != *counter)
+		isb->tx.failing = value > *counter && value >= CAN_ERROR_PASSIVE_THRESHOLD;
+
 	WRITE_ONCE(*counter, value);
 	can_state_get_by_berr_counter(adapter->can.dev, &adapter->bec, &tx_state, &rx_state);
 	can_serial_set_state(&isb->cs, tx_state, rx_state);
@@ -43,7 +50,7 @@ static void isysbus_receive_bus_error(struct isysbus *isb, const struct isysbus_
 	if (message->outgoing)
 		error.data[2] |= CAN_ERR_PROT_TX;
 	if (error.data[2] & CAN_ERR_PROT_TX)
-		isb->trouble_at = get_jiffies_64();
+		isb->commands.tx_error_at = get_jiffies_64();
 	if (isb->cs.live)
 		can_adapter_bus_error(&isb->cs.adapter, &error);
 }
@@ -57,6 +64,7 @@ static void isysbus_receive_error(struct isysbus *isb, const struct isysbus_mess
 		can_adapter_time(&cs->adapter, message->stamp);
 		isb->counters_stale = true;
 	}
+	isb->tx.window.errors = true;
 
 	switch (message->code) {
 	case ISYSBUS_ERROR_FRAME ... ISYSBUS_STUFF_ERROR:
@@ -71,6 +79,7 @@ static void isysbus_receive_error(struct isysbus *isb, const struct isysbus_mess
 		break;
 	case ISYSBUS_TX_PASSIVE:
 		isysbus_raise_counter(isb, &bec->txerr, CAN_ERROR_PASSIVE_THRESHOLD);
+		isb->tx.failing = true;
 		break;
 	case ISYSBUS_RX_PASSIVE:
 		isysbus_raise_counter(isb, &bec->rxerr, CAN_ERROR_PASSIVE_THRESHOLD);
@@ -90,14 +99,13 @@ static void isysbus_receive_reply(struct isysbus *isb, const struct isysbus_mess
 {
 	struct can_berr_counter *bec = &isb->cs.adapter.bec;
 
-	memcpy(isb->replies[message->code], message->data, ISYSBUS_ARGUMENTS_MAX);
-	isb->heard |= BIT(message->code);
-
 	if (message->code == ISYSBUS_TX_ERRORS)
 		isysbus_set_counter(isb, &bec->txerr, message->data[0]);
 	else if (message->code == ISYSBUS_RX_ERRORS)
 		isysbus_set_counter(isb, &bec->rxerr, message->data[0]);
-	isysbus_fence_answered(isb, message->code);
+
+	if (isysbus_take_reply(isb, message))
+		isysbus_tx_fenced(isb);
 }
 
 static void isysbus_receive_frame(struct isysbus *isb, const struct isysbus_message *message)
@@ -105,15 +113,16 @@ static void isysbus_receive_frame(struct isysbus *isb, const struct isysbus_mess
 	struct can_serial *cs = &isb->cs;
 	ktime_t time = cs->live ? can_adapter_time(&cs->adapter, message->stamp) : 0;
 
-	if (!message->outgoing) {
-		can_serial_rx_frame(cs, &message->frame, time);
+	if (message->outgoing) {
+		isysbus_tx_echoed(isb, &message->frame, time);
 		return;
 	}
 
-	isb->echoes = true;
-	isb->progress_at = jiffies;
-	if (!can_serial_tx_confirm(cs, &message->frame, time))
-		cs->counters[CAN_SERIAL_TX_UNKNOWN_ECHO]++;
+	/* In loopback, the firmware that shipped gives this copy in place of an echo. */
+	if (isysbus_is_shipped(isb) && cs->live && cs->adapter.can.ctrlmode & CAN_CTRLMODE_LOOPBACK)
+		isysbus_tx_echoed(isb, &message->frame, time);
+	isysbus_tx_note_frame(isb, &message->frame);
+	can_serial_rx_frame(cs, &message->frame, time);
 }
 
 static void isysbus_receive_message(struct isysbus *isb, const struct isysbus_message *message)
@@ -140,6 +149,10 @@ void isysbus_receive(struct can_serial *cs, const u8 *bytes, size_t count)
 	struct isysbus_message message = {};
 	size_t at = 0;
 
+	if (count)
+		isb->read_at = jiffies;
+	isb->tx.window.bytes += count;
+
 	for (;;) {
 		at += isysbus_wire_read(&isb->reader, bytes + at, count - at, &message);
 		if (message.kind == ISYSBUS_NOTHING)
@@ -148,7 +161,6 @@ void isysbus_receive(struct can_serial *cs, const u8 *bytes, size_t count)
 	}
 
 	cs->counters[CAN_SERIAL_RX_NOISE_BYTES] = isb->reader.noise;
-	isb->reader_moved |= count > 0;
 	if (isb->reader.len || isb->counters_stale)
 		can_serial_watch(cs);
 }
@@ -172,10 +184,8 @@ void isysbus_receive_damage(struct can_serial *cs, u8 byte)
 /* Return: true if it is too early to tell. */
 static bool isysbus_watch_reader(struct isysbus *isb)
 {
-	if (isb->reader_moved) {
-		isb->reader_moved = false;
+	if (!isysbus_elapsed(isb->read_at, ISYSBUS_SILENCE_MS))
 		return isb->reader.len;
-	}
 
 	/* Noise that looks like a long packet's start would keep a short one waiting. */
 	while (isysbus_wire_hides_packet(&isb->reader))
@@ -190,19 +200,16 @@ bool isysbus_watch(struct can_serial *cs)
 	bool unwell = state == CAN_STATE_ERROR_WARNING || state == CAN_STATE_ERROR_PASSIVE;
 	bool reading = isysbus_watch_reader(isb);
 
-	isysbus_repeat_fence(isb);
+	isysbus_watch_commands(isb);
 
 	/* No code tells of counters that fall. */
-	if (unwell || isb->counters_stale)
-		isb->flow.fences_wanted = 2;
-	isb->counters_stale = false;
-
-	/* An echo was lost, or there are none after all. */
-	if (isb->echoes && can_serial_tx_pending(cs) && !isysbus_in_trouble(isb) &&
-	    jiffies - isb->progress_at > msecs_to_jiffies(ISYSBUS_PATIENCE_MS)) {
-		isb->echoes = false;
-		cs->tx.done = isb->flow.taken;
+	if (isysbus_echo_is_late(isb) ||
+	    ((unwell || isb->counters_stale) &&
+	     isysbus_elapsed(isb->counters_asked_at, ISYSBUS_COUNTERS_MS))) {
+		isb->commands.fences_wanted = 2;
+		isb->counters_asked_at = jiffies;
+		isb->counters_stale = false;
 	}
 
-	return unwell || reading || isb->flow.fence_open;
+	return unwell || reading || isb->counters_stale || isysbus_commands_busy(isb);
 }

@@ -22,8 +22,14 @@
 #define ISYSBUS_TYPE_REPLY	1
 #define ISYSBUS_TYPE_ERROR	4
 
-#define ISYSBUS_OUTGOING_16	BIT(15)
-#define ISYSBUS_OUTGOING_32	BIT(31)
+/* The firmware clears DIR in an echo. It keeps a spare bit, which is 0 in a received frame. */
+#define ISYSBUS_DIR_16		BIT(15)
+#define ISYSBUS_DIR_32		BIT(31)
+#define ISYSBUS_OUTGOING_16	(ISYSBUS_DIR_16 | BIT(14))
+#define ISYSBUS_OUTGOING_32	(ISYSBUS_DIR_32 | BIT(30))
+
+/* Neither a start nor a control byte to the firmware's parser */
+#define ISYSBUS_FILLER		0x20
 
 /* The bytes around the control byte and the body */
 #define ISYSBUS_CHECKSUM_EXTRA	3
@@ -144,18 +150,9 @@ static bool isysbus_decode_long_frame(const struct isysbus_long_frame *in,
 
 	message->kind = ISYSBUS_FRAME;
 	message->stamp = le32_to_cpu(in->stamp);
-	message->outgoing = id & ISYSBUS_OUTGOING_32;
+	message->outgoing = id & ISYSBUS_DIR_32;
 	isysbus_decode_frame(in->control, id, in->data, message);
 	return true;
-}
-
-static int isysbus_verify(const u8 *bytes, unsigned int len, unsigned int size)
-{
-	if (len < size + ISYSBUS_CHECKSUM_EXTRA)
-		return ISYSBUS_INCOMPLETE;
-	if (isysbus_checksum(bytes + 1, size) != get_unaligned_le16(bytes + 1 + size))
-		return ISYSBUS_BROKEN;
-	return size + ISYSBUS_CHECKSUM_EXTRA;
 }
 
 static int isysbus_parse_checksummed(const u8 *bytes, unsigned int len,
@@ -163,20 +160,24 @@ static int isysbus_parse_checksummed(const u8 *bytes, unsigned int len,
 {
 	u8 control = bytes[1];
 	unsigned int size = isysbus_size(control);
-	int ret;
 
 	if (!size)
 		return ISYSBUS_BROKEN;
+	if (len < size + ISYSBUS_CHECKSUM_EXTRA)
+		return ISYSBUS_INCOMPLETE;
 
-	/* A remote frame may come with as many bytes as it asks for. */
-	ret = isysbus_verify(bytes, len, size);
-	if (ret == ISYSBUS_BROKEN && control & ISYSBUS_CARRIES_FRAME && control & ISYSBUS_REMOTE)
-		ret = isysbus_verify(bytes, len, size + FIELD_GET(ISYSBUS_DLC, control));
+	/* A remote frame from the bus, unlike an echo, has stale data behind its id. */
+	if (control & ISYSBUS_CARRIES_FRAME && control & ISYSBUS_REMOTE &&
+	    !(get_unaligned_le16(bytes + 1 + size - sizeof(__le16)) & ISYSBUS_OUTGOING_16))
+		size += FIELD_GET(ISYSBUS_DLC, control);
+	if (len < size + ISYSBUS_CHECKSUM_EXTRA)
+		return ISYSBUS_INCOMPLETE;
+	if (isysbus_checksum(bytes + 1, size) != get_unaligned_le16(bytes + 1 + size))
+		return ISYSBUS_BROKEN;
 
 	message->envelope = ISYSBUS_CHECKSUM;
-	if (ret > 0)
-		isysbus_decode(bytes + 1, message);
-	return ret;
+	isysbus_decode(bytes + 1, message);
+	return size + ISYSBUS_CHECKSUM_EXTRA;
 }
 
 static u16 isysbus_get_marker(const u8 *bytes, enum isysbus_envelope envelope)
@@ -296,6 +297,21 @@ unsigned int isysbus_wire_command(u8 *buf, enum isysbus_command command, const u
 	return isysbus_add_checksum(buf, size);
 }
 
+/* Return: the length of what ends any packet that the firmware is in the middle of. */
+unsigned int isysbus_wire_resync(u8 *buf)
+{
+	memset(buf, ISYSBUS_FILLER, ISYSBUS_RESYNC_BYTES);
+	return ISYSBUS_RESYNC_BYTES;
+}
+
+/* The firmware takes a checksum that ends in 01 for the next start. Return: the new length. */
+unsigned int isysbus_wire_pad(u8 *packet, unsigned int len)
+{
+	if (packet[len - 1] == ISYSBUS_START)
+		packet[len++] = ISYSBUS_FILLER;
+	return len;
+}
+
 static void isysbus_put_marker(u8 *buf, u16 marker, enum isysbus_envelope envelope)
 {
 	if (envelope == ISYSBUS_MARKERS)
@@ -330,7 +346,7 @@ unsigned int isysbus_wire_encode(u8 *buf, const struct can_wire_frame *frame,
 	buf[2] = ISYSBUS_PACKET_MAX;
 	out->control = control;
 	out->stamp = 0;
-	out->id = cpu_to_le32(id | ISYSBUS_OUTGOING_32);
+	out->id = cpu_to_le32(id | ISYSBUS_DIR_32);
 	memcpy_and_pad(out->data, sizeof(out->data), frame->data, frame->len, 0);
 	isysbus_put_marker(buf + ISYSBUS_PACKET_MAX - 2, ISYSBUS_END_MARKER, envelope);
 	return ISYSBUS_PACKET_MAX;

@@ -7,6 +7,7 @@
 
 #define ISYSBUS_PACKET_MAX	22
 #define ISYSBUS_ARGUMENTS_MAX	6
+#define ISYSBUS_RESYNC_BYTES	17
 
 enum isysbus_command {
 	ISYSBUS_RESET = 0,
@@ -91,5 +92,7 @@ void isysbus_wire_skip(struct isysbus_reader *reader);
 unsigned int isysbus_wire_command(u8 *buf, enum isysbus_command command, const u8 *arguments);
 unsigned int isysbus_wire_encode(u8 *buf, const struct can_wire_frame *frame,
 				 enum isysbus_envelope envelope);
+unsigned int isysbus_wire_resync(u8 *buf);
+unsigned int isysbus_wire_pad(u8 *packet, unsigned int len);
 
 #endif

@@ -6,74 +6,117 @@
 #include "can-serial.h"
 #include "isysbus-wire.h"
 
-/* The adapter's buffer must take a frame and the commands that may follow it. */
-#define ISYSBUS_BUFFER_MIN	48
-
-/* Silence for this long after an error in sending means that the trouble is over. */
-#define ISYSBUS_PATIENCE_MS	1000
+/* A reply or an echo that takes longer than this is late. */
+#define ISYSBUS_LATE_MS		20
+#define ISYSBUS_REQUEST_BYTES	48
 
 /**
- * struct isysbus_flow - keeps the adapter's buffer from overrunning
- * @window: the size of that buffer
- * @taken: the position up to which the adapter is known to have emptied it
- * @fence: the query last sent to find that out
- * @fence_end: the position after it
- * @fence_open: its reply has yet to come
- * @sent_at: when it was last sent, in jiffies
- * @repeated: it has been sent more than once
- * @backoff: how often the pause before a repeat has been doubled
- * @fences_wanted: more are to be sent, for the sake of their answers
+ * struct isysbus_request - commands to send in one go, and again until they succeed
+ * @wanted: a bit for each command that must be answered
+ * @mode: the mode that the adapter must report, or 0 for any
+ * @len: of @bytes
+ * @bytes: the packets
  */
-struct isysbus_flow {
-	unsigned int window;
-	u32 taken;
+struct isysbus_request {
+	unsigned long wanted;
+	u8 mode;
+	unsigned int len;
+	u8 bytes[ISYSBUS_REQUEST_BYTES];
+};
+
+/**
+ * struct isysbus_commands - the request and the fence that are under way
+ * @request: the latest
+ * @result: -EINPROGRESS until @request has succeeded or failed
+ * @deadline: for @request, in jiffies
+ * @timeout_error: its result by then; -EPROTO if the adapter keeps reporting another mode
+ * @request_fenced: the open fence was sent after @request
+ * @heard: a bit for each command that has been answered since @request was last sent
+ * @replies: their data
+ * @fence: the query last sent
+ * @fence_open: its reply has yet to come
+ * @asked_at: when it was first sent, in jiffies
+ * @repeated_at: when it was last sent
+ * @repeats: how often it has been sent again
+ * @fences_wanted: more are to be sent, for the sake of the error counters
+ * @tx_error_at: when the adapter last reported an error in sending, in 64-bit jiffies
+ */
+struct isysbus_commands {
+	struct isysbus_request request;
+	int result;
+	unsigned long deadline;
+	int timeout_error;
+	bool request_fenced;
+	unsigned long heard;
+	u8 replies[ISYSBUS_COMMANDS][ISYSBUS_ARGUMENTS_MAX];
+
 	enum isysbus_command fence;
-	u32 fence_end;
 	bool fence_open;
-	unsigned long sent_at;
-	bool repeated;
-	unsigned int backoff;
+	unsigned long asked_at;
+	unsigned long repeated_at;
+	unsigned int repeats;
 	unsigned int fences_wanted;
+	u64 tx_error_at;
+};
+
+/**
+ * struct isysbus_window - what the adapter has reported since one reply of its TX counter
+ * @open: there has been such a reply since the pending frame was sent
+ * @since: when it came, in jiffies
+ * @errors: a counter rose, or an error was reported
+ * @rival_bits: the longest that frames with priority over the pending one can have taken
+ * @overtakes: how many frames came that would have lost arbitration against it
+ * @bytes: all that came on the line
+ */
+struct isysbus_window {
+	bool open;
+	unsigned long since;
+	bool errors;
+	u64 rival_bits;
+	unsigned int overtakes;
+	u64 bytes;
+};
+
+/**
+ * struct isysbus_tx - the one frame that waits for its echo
+ * @echoes: the adapter is known to return the frames that it sends
+ * @unechoed: frames since the last reset that the adapter may still hold
+ * @sent_at: when the frame was sent, in jiffies
+ * @give_up_at: when a full bus stops being a reason to wait for it
+ * @rank: its can_wire_rank()
+ * @failing: its attempts have made the adapter error passive
+ * @window: the traffic that may have kept it off the bus
+ */
+struct isysbus_tx {
+	bool echoes;
+	unsigned int unechoed;
+	unsigned long sent_at;
+	unsigned long give_up_at;
+	u32 rank;
+	bool failing;
+	struct isysbus_window window;
 };
 
 /**
  * struct isysbus - one adapter; all under &can_serial.lock
  * @cs: the transport
  * @reader: the place in the stream
- * @reader_moved: bytes have come since the last watch
+ * @read_at: when bytes last came, in jiffies
  * @envelope: for the data frames that we send
- * @flow: flow control
- * @heard: a bit for each command whose reply has come
- * @replies: their data
  * @counters_stale: an error has been reported since they were last asked for
- * @echoes: the adapter has been seen to return the frames that it sends
- * @progress_at: when a frame last got its echo or was the first to wait, in jiffies
- * @trouble_at: when the adapter last reported an error in sending, in 64-bit jiffies
+ * @counters_asked_at: when that was, in jiffies
+ * @commands: see isysbus-command.c
+ * @tx: see isysbus-tx.c
  */
 struct isysbus {
 	struct can_serial cs;
 	struct isysbus_reader reader;
-	bool reader_moved;
+	unsigned long read_at;
 	enum isysbus_envelope envelope;
-	struct isysbus_flow flow;
-	unsigned long heard;
-	u8 replies[ISYSBUS_COMMANDS][ISYSBUS_ARGUMENTS_MAX];
 	bool counters_stale;
-	bool echoes;
-	unsigned long progress_at;
-	u64 trouble_at;
-};
-
-/**
- * struct isysbus_request - commands to send in one go
- * @wanted: a bit for each command that must be answered
- * @len: of @bytes
- * @bytes: the packets
- */
-struct isysbus_request {
-	unsigned long wanted;
-	unsigned int len;
-	u8 bytes[ISYSBUS_BUFFER_MIN];
+	unsigned long counters_asked_at;
+	struct isysbus_commands commands;
+	struct isysbus_tx tx;
 };
 
 static inline struct isysbus *to_isysbus(struct can_serial *cs)
@@ -81,16 +124,39 @@ static inline struct isysbus *to_isysbus(struct can_serial *cs)
 	return container_of(cs, struct isysbus, cs);
 }
 
-static inline bool isysbus_in_trouble(const struct isysbus *isb)
+/* Whether the framing is that of the firmware which shipped, and not that of the page */
+static inline bool isysbus_is_shipped(const struct isysbus *isb)
 {
-	return get_jiffies_64() - isb->trouble_at < msecs_to_jiffies(ISYSBUS_PATIENCE_MS);
+	return isb->cs.framing->variant == ISYSBUS_CHECKSUM;
 }
 
-bool isysbus_has_room(struct can_serial *cs);
+static inline bool isysbus_elapsed(unsigned long since, unsigned int ms)
+{
+	return jiffies - since >= msecs_to_jiffies(ms);
+}
+
+static inline bool isysbus_echo_is_late(const struct isysbus *isb)
+{
+	return can_serial_tx_pending(&isb->cs) && isysbus_elapsed(isb->tx.sent_at, ISYSBUS_LATE_MS);
+}
+
+static inline bool isysbus_commands_busy(const struct isysbus *isb)
+{
+	return isb->commands.fence_open || isb->commands.result == -EINPROGRESS;
+}
+
+void isysbus_submit(struct isysbus *isb, const struct isysbus_request *request,
+		    unsigned int timeout_ms);
+int isysbus_wait(struct isysbus *isb);
 void isysbus_send_fence(struct can_serial *cs);
-void isysbus_fence_answered(struct isysbus *isb, enum isysbus_command command);
-void isysbus_repeat_fence(struct isysbus *isb);
-int isysbus_ask(struct isysbus *isb, const struct isysbus_request *request, unsigned long deadline);
+bool isysbus_take_reply(struct isysbus *isb, const struct isysbus_message *reply);
+void isysbus_watch_commands(struct isysbus *isb);
+
+bool isysbus_has_room(struct can_serial *cs);
+unsigned int isysbus_encode(struct can_serial *cs, u8 *buf, const struct can_wire_frame *frame);
+void isysbus_tx_echoed(struct isysbus *isb, const struct can_wire_frame *frame, ktime_t time);
+void isysbus_tx_note_frame(struct isysbus *isb, const struct can_wire_frame *frame);
+void isysbus_tx_fenced(struct isysbus *isb);
 
 void isysbus_receive(struct can_serial *cs, const u8 *bytes, size_t count);
 void isysbus_receive_damage(struct can_serial *cs, u8 byte);

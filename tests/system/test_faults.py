@@ -6,7 +6,7 @@ import struct
 
 import pytest
 
-from drivers import ISYSBUS, USB_DRIVERS, interface_of, lift_bql, usb_reset
+from drivers import interface_of, lift_bql, usb_reset
 from harness import wait_for
 from rounds import rounds
 from traffic import (ERR_BUSOFF, assert_works, await_carrier, await_counter,
@@ -221,9 +221,8 @@ def test_a_long_wait_for_an_ack_loses_nothing(usb_link, emu):
 
 
 @pytest.mark.parametrize("way", ["restart-ms", "by hand", "down and up"])
-@pytest.mark.parametrize("link", [*USB_DRIVERS, next(iter(ISYSBUS))],
-                         indirect=True)
-def test_bus_off_with_frames_pending(link, emu, guest, way):
+def test_bus_off_with_frames_pending(usb_link, emu, guest, way):
+    link = usb_link
     link.up("bitrate 500000" + " restart-ms 10" * (way == "restart-ms"))
     lift_bql(guest, link)
     assert_works(link, emu)

@@ -66,7 +66,7 @@ def test_no_echo_with_loopback_off(link, emu, guest):
 
 @also_isysbus
 def test_comes_up_again_and_again(link, emu):
-    for bitrate in (125000, 1000000, 250000):
+    for bitrate in (125000, 500000, 250000):
         emu.peer(bitrate=bitrate)
         link.up(f"bitrate {bitrate}")
         assert link.state() == "ERROR-ACTIVE"

@@ -3,11 +3,11 @@
 
 import pytest
 
-from drivers import ISYSBUS, lift_bql
+from drivers import ISYSBUS
 from harness import wait_for
 from traffic import (ERR_ACK, ERR_BUSOFF, ERR_CRTL, ERR_PROT, assert_works,
                      await_carrier, await_counter, await_error, await_state,
-                     frames_on_bus, numbered)
+                     frames_on_bus, numbered, on_bus)
 
 
 @pytest.fixture
@@ -32,13 +32,13 @@ GOOD = packet(0x41, 0, 0, 0x23, 0x01, 0x55)
 
 
 @pytest.mark.parametrize("framing, options", [
-    ("isysbus", dict(reply_type=1, set_replies=0, remote_data=1, boot_ms=400)),
-    ("isysbus", dict(reply_envelope="marker", markers="feaf", echo=0)),
+    ("isysbus", dict(half_packet=1, boot_ms=400)),
+    ("canusb4", dict(set_replies=0)),
     ("canusb4", dict(strict_markers=1, echo=1, reply_type=1)),
     ("canusb4", dict(markers="feaf", reply_envelope="marker",
                      strict_markers=1)),
 ], ids=str)
-def test_every_reading_of_the_page_works(adapter, emu, framing, options):
+def test_every_reading_of_the_protocol_works(adapter, emu, framing, options):
     link = adapter(framing, **options)
     link.up()
     assert_works(link, emu)
@@ -48,21 +48,35 @@ def test_every_reading_of_the_page_works(adapter, emu, framing, options):
     assert link.stats()["rx_errors"] == 0
 
 
-def test_all_nine_commands_have_a_use(adapter, emu, guest):
+def test_the_adapter_is_asked_and_told(adapter, emu, guest):
     link = adapter(clock=10000000, major=2, minor=5, patch=7)
     assert link.info()["clock"] == 10000000
     assert "firmware-version: 2.5.07 type 3 protocol 1\n" in guest.run(
         f"ethtool -i {link.name}").stdout
     link.up("bitrate 500000 triple-sampling on")
     shown = emu.show(link.adapter)
-    assert len(shown["commands"]) == 9 and all(shown["commands"].values())
     assert (shown["mode"], shown["timing"]["samples"]) == ("monitor", 3)
     link.down()
-    wait_for(lambda: emu.show(link.adapter)["mode"] == "off")
+    assert emu.show(link.adapter)["mode"] == "off"
+
+
+@pytest.mark.parametrize("framing, patch, warnings", [
+    ("isysbus", 1, []), ("isysbus", 50, ["0.8.50"]),
+    ("isysbus-canusb4", 1, ["use isysbus"])])
+def test_known_trouble_is_warned_of_once(plug, guest, framing, patch,
+                                         warnings):
+    link = plug("isysbus", patch=patch)
+    link.attach(f"--framing {framing}")
+    if framing == "isysbus":
+        link.up()
+        link.down()
+    logged = [line for line in guest.dmesg() if "firmware" in line]
+    assert len(logged) == len(warnings)
+    assert all(map(str.__contains__, logged, warnings))
 
 
 def test_any_bit_timing_is_legal_or_refused(adapter, emu):
-    link = adapter()
+    link = adapter(clock=8000000)
     for bitrate in 10000, 83333, 800000, 1000000:
         link.up(f"bitrate {bitrate}")
         assert abs(emu.show(link.adapter)["bitrate"] - bitrate) <= 1
@@ -77,81 +91,184 @@ def test_any_bit_timing_is_legal_or_refused(adapter, emu):
                    check=False).returncode != 0
 
 
-def test_loopback_stays_off_the_bus(adapter, emu):
-    link = adapter()
+@pytest.mark.parametrize("framing", ISYSBUS)
+def test_loopback_stays_off_the_bus(adapter, emu, framing):
+    link = adapter(framing)
     assert link.up("bitrate 500000 loopback on listen-only on",
                    check=False).returncode != 0
     link.up("bitrate 500000 loopback on listen-only off")
-    sock = link.socket()
-    sock.send("123#45")
-    assert sock.recv(1) == ["123#45"]
+    sock = link.socket(own=True)
+    sock.send("123#45", "123#R2")
+    frames = sock.recv(4)
+    for own in False, True:
+        assert [frame for frame in frames if frame.own == own] == [
+            "123#45", "123#R2"]
     assert emu.log() == []
 
 
-@pytest.mark.parametrize("framing", ISYSBUS)
-@pytest.mark.parametrize("echo, size", [(0, 128), (1, 128), (0, 48)])
-def test_a_slow_bus_never_overruns_the_adapter(adapter, emu, guest, framing,
-                                               echo, size):
-    emu.peer(bitrate=20000)
-    link = adapter(framing, echo=echo, rx_buffer=size)
-    lift_bql(guest, link)
-    link.up("bitrate 20000")
+@pytest.mark.parametrize("framing, options, bitrate", [
+    ("isysbus", {}, 125000), ("isysbus", dict(baud=1000000), 20000),
+    ("canusb4", dict(echo=1), 20000), ("canusb4", dict(rx_buffer=48), 20000),
+], ids=str)
+def test_a_burst_arrives_whole_and_in_order(adapter, emu, framing, options,
+                                            bitrate):
+    emu.peer(bitrate=bitrate)
+    link = adapter(framing, **options)
+    link.up(f"bitrate {bitrate}")
     sock = link.socket(own=True)
-    sock.send(*numbered(150))
-    assert frames_on_bus(emu, 150) == numbered(150)
-    assert sock.recv(150) == numbered(150)
+    sock.send(*numbered(200))
+    assert frames_on_bus(emu, 200) == numbered(200)
+    assert sock.recv(200) == numbered(200)
     assert sock.drain() == []
+    assert link.stats()["rx_packets"] == 0
 
 
-@pytest.mark.parametrize("echo", [0, 1])
-def test_a_long_wait_for_an_ack_loses_nothing(adapter, emu, echo):
-    link = adapter(echo=echo)
+def test_any_checksum_can_be_sent(adapter, emu):
+    link = adapter()
+    link.up()
+    frames = [f"123#{byte:02X}" for byte in range(0xD8, 0xE0)]
+    assert any(packet(0x41, 0, 0, 0x23, 0xC1, int(frame[4:], 16))[-1] == 1
+               for frame in frames)
+    link.socket().send(*frames)
+    assert frames_on_bus(emu, len(frames)) == frames
+
+
+@pytest.mark.parametrize("their_id, interval_us, count", [
+    ("100", 10000, 100), ("100", 2000, 20), ("7FF", 1300, 8)])
+def test_a_destroyed_frame_is_counted(adapter, emu, their_id, interval_us,
+                                      count):
+    def settled():
+        stats = link.stats()
+        return stats["tx_packets"] + stats["tx_dropped"] == count
+
+    emu.peer(bitrate=125000)
+    link = adapter()
+    link.up("bitrate 125000")
+    sock = link.socket(own=True)
+    emu.flood(f"{their_id}#1122334455667788", 1000000, interval_us)
+    frames = [frame + "AABBCCDD" for frame in numbered(count)]
+    sock.send(*frames)
+    wait_for(settled, 60)
+    emu.cancel()
+
+    sent = [entry.frame for entry in emu.log() if entry.sender != "peer"]
+    assert sent == [frame for frame in frames if frame in sent]
+    received = sock.drain()
+    assert all(frame.own == frame.startswith("123") for frame in received)
+    echoes = [frame for frame in received if frame.own]
+    assert echoes == [frame for frame in sent if frame in echoes]
+
+    # An echo that the adapter had no room for makes a sent frame unconfirmed.
+    shown = emu.show(link.adapter)
+    unconfirmed = link.ethtool_stats()["tx_drop_unconfirmed"]
+    assert len(sent) + shown["destroyed_frames"] == count
+    assert len(echoes) + unconfirmed == count
+    assert 0 < shown["destroyed_frames"] <= unconfirmed
+    assert unconfirmed <= shown["destroyed_frames"] + shown["dropped"]
+
+
+def test_a_busy_bus_cannot_keep_the_adapter_on(adapter, emu):
+    emu.peer(bitrate=125000, self_ack=True)
+    emu.flood("100#1122334455667788", 1000000, interval_us=1700)
+    link = adapter()
+    for _ in range(100):
+        link.up("bitrate 125000")
+        link.down()
+        shown = emu.show(link.adapter)
+        assert shown["mode"] == "off"
+        if shown["destroyed_commands"] > 8:
+            return
+    raise AssertionError("the traffic destroyed too few commands")
+
+
+@pytest.mark.parametrize("framing, options, bitrate", [
+    ("isysbus", {}, 20000), ("isysbus", {}, 125000),
+    ("canusb4", dict(echo=1), 20000),
+], ids=["full bus", "full line", "page"])
+def test_no_echo_while_a_frame_loses_arbitration(adapter, emu, framing,
+                                                 options, bitrate):
+    emu.peer(bitrate=bitrate)
+    link = adapter(framing, **options)
+    link.up(f"bitrate {bitrate}")
+    assert_works(link, emu)
+    sock = link.socket(own=True)
+    # The frame must be in the adapter before the flood could destroy it.
+    emu.peer(ack=False)
+    sock.send("700#AA")
+    await_state(link, "ERROR-PASSIVE")
+    emu.flood("100#1122334455667788", 1000000)
+    wait_for(lambda: link.stats()["rx_packets"] > 3)
+    emu.peer(ack=True)
+    # Nor may those errors be the reason for waiting.
+    emu.fault(link.adapter, "counters", tec=0)
+
+    assert not any(frame.own for frame in sock.drain(timeout=1.5))
+    assert (link.stats()["tx_packets"], link.stats()["tx_dropped"]) == (1, 0)
+    emu.cancel()
+    wait_for(lambda: link.stats()["tx_packets"] + link.stats()["tx_dropped"]
+             == 2)
+    assert [entry.frame for entry in on_bus(emu, 1)].count("700#AA") == 1
+    # On a full line, the echo itself may find no room.
+    assert link.stats()["tx_packets"] == 2 or emu.show(link.adapter)["dropped"]
+
+
+@pytest.mark.parametrize("framing, echo, trouble", [
+    ("isysbus", 1, "no ack"), ("isysbus", 1, "stuck"),
+    ("canusb4", 0, "no ack"), ("canusb4", 1, "no ack")])
+def test_a_long_wait_loses_nothing(adapter, emu, framing, echo, trouble):
+    link = adapter(framing, echo=echo)
     link.up()
     assert_works(link, emu)
-    emu.peer(ack=False)
+    emu.peer(ack=trouble != "no ack")
+    if trouble == "stuck":
+        emu.bus(stuck=True)
+        emu.fault(link.adapter, "counters", rec=128)
+        await_state(link, "ERROR-PASSIVE")
     sock = link.socket(own=True)
     sock.send(*numbered(12))
-    early = sock.drain(quiet=3)
+    early = sock.drain(quiet=1.5)
     assert len(early) <= (0 if echo else 3)
     emu.peer(ack=True)
+    emu.bus(stuck=False)
     assert early + sock.recv(12 - len(early)) == numbered(12)
     assert frames_on_bus(emu, 12) == numbered(12)
 
 
-def test_an_adapter_that_echoes_can_always_be_stopped(adapter, emu, guest):
+def test_down_takes_back_a_frame_that_the_controller_holds(adapter, emu):
     link = adapter()
-    lift_bql(guest, link)
     link.up()
-    assert_works(link, emu)
     emu.peer(ack=False)
-    link.socket().send(*numbered(8))
+    link.socket().send("123#")
     await_state(link, "ERROR-PASSIVE")
     link.down()
-    link.up()
+    assert emu.show(link.adapter)["tx_fifo"] == 0
+    assert link.ethtool_stats()["tx_drop_stopped"] == 1
     emu.peer(ack=True)
+    link.up()
     assert_works(link, emu)
-    assert link.ethtool_stats()["tx_drop_stopped"] == 3
 
 
-@pytest.mark.parametrize("lost", [1, 1000])
-def test_lost_echoes_stall_nothing(adapter, emu, lost):
-    link = adapter()
+@pytest.mark.parametrize("framing", ISYSBUS)
+def test_a_lost_echo_is_counted_and_not_made_up(adapter, emu, framing):
+    link = adapter(framing, echo=1)
     link.up()
     assert_works(link, emu)
     sock = link.socket(own=True)
-    emu.fault(link.adapter, "lose_events", count=lost)
-    sock.send(*numbered(30))
-    assert sock.recv(30) == numbered(30)
-    assert sock.drain() == []
+    emu.fault(link.adapter, "lose_events", count=3)
+    sock.send(*numbered(10))
+    assert sock.recv(7) == numbered(10)[3:]
+    assert frames_on_bus(emu, 10) == numbered(10)
+    assert link.ethtool_stats()["tx_drop_unconfirmed"] == 3
 
 
 def test_a_lost_reply_stalls_nothing(adapter, emu):
-    link = adapter(echo=0)
+    link = adapter("canusb4")
     link.up()
     sock = link.socket(own=True)
+    repeated = link.ethtool_stats()["queries_repeated"]
     emu.set(link.adapter, mute=1)
     sock.send(*numbered(12))
-    wait_for(lambda: link.ethtool_stats()["queries_repeated"])
+    wait_for(lambda: link.ethtool_stats()["queries_repeated"] > repeated)
     emu.set(link.adapter, mute=0)
     assert sock.recv(12) == numbered(12)
     assert frames_on_bus(emu, 12) == numbered(12)
@@ -167,12 +284,10 @@ def test_a_start_that_gets_no_answer_fails_cleanly(adapter, emu, guest):
     assert_works(link, emu)
 
 
-@pytest.mark.parametrize("options, reason", [
-    (dict(clock=0), "clock of 0"), (dict(rx_buffer=47), "too small")])
-def test_nonsense_is_refused(plug, guest, options, reason):
-    link = plug("isysbus", **options)
+def test_a_clock_of_0_is_refused(plug, guest):
+    link = plug("isysbus", clock=0)
     assert link.attach("--framing isysbus", check=False).returncode == 1
-    assert any(reason in line for line in guest.dmesg())
+    assert any("clock of 0" in line for line in guest.dmesg())
 
 
 def test_every_error_code_is_passed_on(adapter, emu):
@@ -215,17 +330,20 @@ def test_the_counters_are_asked_for(adapter, emu):
     await_state(link, "ERROR-ACTIVE")
 
 
-@pytest.mark.parametrize("echo, auto_recover", [(0, 0), (1, 1)])
-def test_bus_off_lasts_until_a_restart(adapter, emu, guest, echo,
-                                       auto_recover):
-    link = adapter(echo=echo, auto_recover=auto_recover)
+@pytest.mark.parametrize("framing", ISYSBUS)
+def test_bus_off_lasts_until_a_restart(adapter, emu, guest, framing):
+    link = adapter(framing)
     link.up()
     assert_works(link, emu)
     emu.peer(ack=False)
-    link.socket().send(*numbered(8))
+    # Without echoes, what fits the controller counts as sent.
+    unechoed = 0 if framing == "isysbus" else 3
+    link.socket().send(*numbered(unechoed + 1))
     await_state(link, "ERROR-PASSIVE")
+    wait_for(lambda: link.stats()["tx_packets"] == 1 + unechoed)
     emu.fault(link.adapter, "counters", tec=256)
-    wait_for(lambda: emu.show(link.adapter)["mode"] == "off")
+    wait_for(lambda: emu.show(link.adapter)["mode"] == "off"
+             and not emu.show(link.adapter)["tx_fifo"])
     emu.peer(ack=True)
     assert link.state() == "BUS-OFF"
     assert link.ethtool_stats()["tx_drop_bus_off"] > 0
@@ -296,19 +414,20 @@ def test_an_echo_is_never_taken_for_traffic(adapter, emu):
     link = adapter()
     link.up()
     sock = link.socket(own=True)
-    emu.inject(link.adapter, 0, packet(0x40, 0, 0, 0x23, 0x81) + GOOD)
+    emu.inject(link.adapter, 0, packet(0x40, 0, 0, 0x23, 0x81)
+               + packet(0x40, 0, 0, 0x23, 0x41) + GOOD)
     assert sock.recv(1) == ["123#55"]
-    await_counter(link, "tx_unknown_echo", 1)
+    await_counter(link, "tx_unknown_echo", 2)
 
 
 def test_an_adapter_behind_a_slow_line_is_found(pty, guest):
-    sizes = {1: 5, 2: 5, 3: 5, 5: 8, 6: 9, 7: 8}
-    replies = {5: (0, 0x12, 0x7A, 0), 6: (3, 1, 0, 0, 1), 7: (128, 0, 128, 0)}
+    sizes = {1: 5, 2: 5, 3: 5, 5: 8, 6: 9}
+    replies = {1: [1], 5: (0, 0x12, 0x7A, 0), 6: (3, 1, 0, 0, 1)}
     line = pty()
     process = guest.spawn(f"canattach --framing isysbus {line.tty}")
     while process.running():
         heard = line.drain(quiet=0.3, timeout=0.3)
-        while heard:
+        while heard := heard.lstrip(b" "):
             command, heard = heard[1], heard[sizes[heard[1]]:]
             line.write(packet(command, *replies.get(command, [0])))
     assert process.wait().returncode == 0

@@ -6,12 +6,10 @@ import random
 
 import pytest
 
-from drivers import ALL_DRIVERS, USB_DRIVERS
+from drivers import ALL_DRIVERS, OURS, USB_DRIVERS
 from harness import wait_for
 from rounds import rounds
 from traffic import assert_works, frames_on_bus, numbered
-
-OURS = ["usbtingo", "ucan3", "merg", "isysbus"]
 
 MOVE_INTERRUPTS = """
 irqs=$(awk -F: '/xhci/ { print $1 + 0 }' /proc/interrupts)
@@ -34,7 +32,6 @@ def news_of_the_bus(emu, sender):
 def test_a_flood_each_way_with_the_interrupt_moving(link, emu, guest):
     count = rounds(1000000, 3000)
     emu.bus(paced=False)
-    guest.run(f"ip link set {link.name} txqueuelen 1000")
     link.up()
     mover = guest.spawn(MOVE_INTERRUPTS)
     stream = guest.spawn(f"{guest.PROGRAMS}/can-stream {link.name} {count}")
@@ -70,7 +67,7 @@ def test_packet_steering_loses_no_frame(link, emu, guest):
     assert sock.recv(100) == numbered(100)
 
 
-@pytest.mark.parametrize("name", ["usbtingo", "ucan3", "isysbus"])
+@pytest.mark.parametrize("name", ["usbtingo", "ucan3", "canusb4"])
 def test_a_storm_of_bus_errors(plug, emu, guest, name):
     options = {} if name == "usbtingo" else dict(error_storm=1)
     emu.peer(ack=False, bitrate=1000000)
@@ -144,9 +141,8 @@ def test_the_adapter_or_the_module_goes_at_any_moment(plug, emu, guest, name):
 
     for activity, how in itertools.islice(itertools.cycle(cases),
                                           rounds(200, len(cases))):
-        link = driver.plug(plug, guest)
-        # Not before: a tty echoes what it gets while it is first being opened.
         emu.flood("100#00000000", 10000000, interval_us=2000)
+        link = driver.plug(plug, guest)
         if name in USB_DRIVERS:
             guest.run(f"ip link set {link.name} type can bitrate 500000")
         busy = guest.spawn(ACTIVITIES[activity].format(link.name))

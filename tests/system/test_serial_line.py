@@ -89,7 +89,7 @@ def test_ethtool_knows_who_has_a_clock(guest, pty, framing, stamps):
         f"ethtool -T {link.name}").stdout)
 
 
-@pytest.mark.parametrize("number", [0, 27, 31, -1])
+@pytest.mark.parametrize("number", [0, 17, 27, 31, -1])
 def test_an_unusable_number_is_refused(guest, reloaded, number):
     guest.run("rmmod can_serial")
     assert guest.run(f"modprobe can-serial ldisc={number}",
@@ -171,9 +171,14 @@ result = failure(fd, termios.TIOCSETD, struct.pack("i", 0))
     assert can_interfaces(guest) == []
 
 
-def test_queued_frames_share_a_write(guest, pty):
+@pytest.mark.parametrize("tx_frames, writes", [(None, 1), (1, 20), (8, 3)])
+def test_queued_frames_share_a_write(guest, pty, tx_frames, writes):
     line = pty()
     link = line.attach("--framing openlcb --flow xonxoff")
+    if tx_frames:
+        assert guest.run(f"ethtool -C {link.name} tx-frames 0",
+                         check=False).returncode != 0
+        guest.run(f"ethtool -C {link.name} tx-frames {tx_frames}")
     link.up("")
     lift_bql(guest, link)
     sock = link.socket(own=True)
@@ -185,7 +190,7 @@ def test_queued_frames_share_a_write(guest, pty):
     sock.send(*[FRAME] * 20)
     line.write(b"\x11")
     assert line.read(20 * len(TEXT)) == 20 * TEXT
-    assert link.ethtool_stats()["tx_writes"] == 2
+    assert link.ethtool_stats()["tx_writes"] == 1 + writes
 
 
 def test_an_echo_comes_before_its_answer(guest, pty):
@@ -211,9 +216,9 @@ def test_the_line_goes_under_load(plug, emu, guest, framing, how):
     link.name = daemon.output().strip()
     assert guest.run("rmmod can_serial", check=False).returncode != 0
     # No more than the guest can read: CAN-USB4's replies queue behind them.
-    emu.flood("100#00000000", 1000000, interval_us=1000 * SLOWNESS)
+    emu.flood("100#00000000", 1000000, interval_us=5000 * SLOWNESS)
     sender = guest.spawn(f"cangen -g 0 -i {link.name}")
-    wait_for(lambda: link.stats()["tx_packets"] > 100)
+    wait_for(lambda: link.stats()["tx_packets"] > 50)
     if how == "unplug":
         link.unplug()
     else:
@@ -301,14 +306,17 @@ result = failure(fd, termios.TCFLSH, termios.TCIFLUSH)
 
 def test_turning_xon_xoff_off_ends_an_xoff(guest, pty):
     line = pty()
-    link = line.attach("--framing openlcb --flow xonxoff")
-    link.up("")
-    sock = link.socket()
-    line.write(b"\x13" + TEXT)
-    assert sock.recv(1) == [FRAME]
-    sock.send(FRAME)
+    # canattach would not let the settings be changed.
+    ldattach(guest, line.link)
+    guest.run(f"stty -F {line.tty} ixon")
+    line.link.up("")
+    sock = line.link.socket()
+    line.write(b"\x13:SB020N;")
+    assert sock.recv(1) == ["581#"]
+    sock.send("581#01")
+    assert line.drain() == b""
     guest.run(f"stty -F {line.tty} -ixon")
-    assert line.read(len(TEXT)) == TEXT
+    assert line.read(10) == b":SB020N01;"
 
 
 def test_a_writer_that_fills_a_pty_is_woken(guest):

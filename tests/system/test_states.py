@@ -3,11 +3,15 @@
 
 import pytest
 
-from drivers import also_isysbus
+from drivers import DRIVERS, also_isysbus
 from harness import wait_for
 from traffic import (ERR_ACK, ERR_BUSERROR, ERR_BUSOFF, ERR_CRTL,
                      ERR_RESTARTED, assert_works, await_carrier, await_error,
                      await_state, go_bus_off, numbered)
+
+# The iSysBus firmware that shipped reports no bus errors.
+with_bus_errors = pytest.mark.parametrize("link", [*DRIVERS, "canusb4"],
+                                          indirect=True)
 
 
 @pytest.mark.parametrize("counters, state, bits", [
@@ -21,6 +25,9 @@ def test_state_follows_the_counters(link, emu, counters, state, bits):
     errors = link.socket(errors=True, frames=False)
     emu.fault(link.adapter, "counters", **counters)
     frame = await_error(errors, lambda frame: frame.can_id & ERR_CRTL)
+    if "ucan" in link.adapter:
+        # A Mule sets the bits of both directions.
+        bits = 0x0C if state == "ERROR-WARNING" else 0x30
     assert frame.data[1] == bits
     assert tuple(frame.data[6:]) == (counters["tec"], counters["rec"])
     assert link.state() == state
@@ -30,7 +37,7 @@ def test_state_follows_the_counters(link, emu, counters, state, bits):
 
 
 @pytest.mark.every_kernel
-@also_isysbus
+@with_bus_errors
 def test_bus_errors_are_passed_on_when_asked(link, emu):
     emu.peer(ack=False)
     link.up("bitrate 500000 berr-reporting on")
@@ -40,7 +47,7 @@ def test_bus_errors_are_passed_on_when_asked(link, emu):
     assert link.xstats()["bus_error"] > 0
 
 
-@also_isysbus
+@with_bus_errors
 def test_bus_errors_are_only_counted_otherwise(link, emu):
     emu.peer(ack=False)
     link.up()

@@ -66,10 +66,10 @@ static void writes_the_known_packets(void **state)
 	assert_bytes(buf, isysbus_wire_command(buf, ISYSBUS_INIT, "\4\10\5\2\1\1"),
 		     "0104040805020101F0F5");
 	assert_bytes(buf, isysbus_wire_encode(buf, &data, ISYSBUS_CHECKSUM),
-		     "014200002381AABB8131");
+		     "0142000023C1AABB4131");
 	assert_bytes(buf, isysbus_wire_encode(buf, &extended, ISYSBUS_CHECKSUM),
-		     "0161000078563492AAB5A8");
-	assert_bytes(buf, isysbus_wire_encode(buf, &remote, ISYSBUS_CHECKSUM), "0152000023812CDC");
+		     "01610000785634D2AA75A8");
+	assert_bytes(buf, isysbus_wire_encode(buf, &remote, ISYSBUS_CHECKSUM), "0152000023C1ECDB");
 	assert_bytes(buf, isysbus_wire_encode(buf, &data, ISYSBUS_MARKERS),
 		     "AFFE16420000000023010080AABB000000000000DEAD");
 }
@@ -85,11 +85,26 @@ static void reads_the_known_packets(void **state)
 	assert_int_equal(read_one("012102DEFD", ISYSBUS_REPLY).data[0], 2);
 	assert_int_equal(read_one("FEAF072103ADDE", ISYSBUS_REPLY).data[0], 3);
 
-	/* A remote frame with filler, and an error that carries a frame */
-	assert_int_equal(read_one("015200002301A5A50737", ISYSBUS_FRAME).frame.dlc, 2);
+	/* The firmware's echoes, with the spare bit and with DIR */
+	message = read_one("0140150023417EC7", ISYSBUS_FRAME);
+	assert_int_equal(message.frame.can_id, 0x123);
+	assert_true(message.outgoing);
+	assert_true(read_one("0152000023812CDC", ISYSBUS_FRAME).outgoing);
+
+	/* A remote frame with stale data, and an error that carries a frame */
+	assert_int_equal(read_one("015273002301AABBF0BE", ISYSBUS_FRAME).frame.dlc, 2);
 	message = read_one("01C000000323811C7B", ISYSBUS_ERROR);
 	assert_int_equal(message.code, ISYSBUS_ACK_ERROR);
 	assert_true(message.outgoing);
+}
+
+static void pads_only_a_checksum_that_ends_like_a_start(void **state)
+{
+	u8 buf[ISYSBUS_PACKET_MAX];
+
+	assert_bytes(buf, isysbus_wire_pad(buf, from_hex(buf, "014100002381DB3D01")),
+		     "014100002381DB3D0120");
+	assert_bytes(buf, isysbus_wire_pad(buf, from_hex(buf, "0100FFFF")), "0100FFFF");
 }
 
 static void reads_what_it_writes_split_at_any_byte(void **state)
@@ -167,6 +182,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(writes_the_known_packets),
 		cmocka_unit_test(reads_the_known_packets),
+		cmocka_unit_test(pads_only_a_checksum_that_ends_like_a_start),
 		cmocka_unit_test(reads_what_it_writes_split_at_any_byte),
 		cmocka_unit_test(a_packet_is_found_behind_any_part_of_another),
 		cmocka_unit_test(noise_gives_only_valid_frames),

@@ -46,4 +46,7 @@ struct can_serial_attach {
  */
 #define CAN_SERIAL_SET_CARRIER	_IOW(0xcb, 0x81, __u32)
 
+/* From now until the discipline closes, any change of the termios fails with EBUSY. */
+#define CAN_SERIAL_HOLD_SETTINGS _IO(0xcb, 0x82)
+
 #endif

@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Commands for an adapter that may lose any packet, and need not answer all of them.
+ *
+ * It reads in order, so the reply to a query shows that it is done with all before
+ * it. Such a query is a fence. Fences ask for the two error counters in turn, so that
+ * the reply to a repeated one is not mistaken for that of the next.
+ */
+#include "isysbus.h"
+
+/* The page's adapter may leave commands unread behind a frame, and repeats would overrun it. */
+#define ISYSBUS_PAGE_REPEAT_MS	100
+#define ISYSBUS_REPEAT_MAX_MS	1000
+
+/* The firmware's parser has no timeout, and may be in the middle of a damaged packet. */
+static void isysbus_append(struct isysbus *isb, const u8 *packets, unsigned int len)
+{
+	u8 filler[ISYSBUS_RESYNC_BYTES];
+
+	if (isysbus_is_shipped(isb))
+		can_serial_tx_append(&isb->cs, filler, isysbus_wire_resync(filler));
+	can_serial_tx_append(&isb->cs, packets, len);
+}
+
+static void isysbus_append_request(struct isysbus *isb)
+{
+	struct isysbus_commands *commands = &isb->commands;
+
+	commands->heard = 0;
+	commands->request_fenced = false;
+	isysbus_append(isb, commands->request.bytes, commands->request.len);
+}
+
+static void isysbus_append_fence(struct isysbus *isb)
+{
+	u8 packet[ISYSBUS_PACKET_MAX];
+
+	isysbus_append(isb, packet, isysbus_wire_command(packet, isb->commands.fence, NULL));
+	isb->commands.repeated_at = jiffies;
+}
+
+static bool isysbus_needs_fence(const struct isysbus *isb)
+{
+	if (isb->commands.result == -EINPROGRESS)
+		return true;
+	if (!can_serial_tx_pending(&isb->cs))
+		return isb->commands.fences_wanted;
+	if (!isb->tx.echoes)
+		return true;
+
+	/* The echo would destroy a query that came right behind its frame. */
+	return isb->commands.fences_wanted && isysbus_echo_is_late(isb);
+}
+
+void isysbus_send_fence(struct can_serial *cs)
+{
+	struct isysbus *isb = to_isysbus(cs);
+	struct isysbus_commands *commands = &isb->commands;
+
+	if (commands->fence_open || !isysbus_needs_fence(isb))
+		return;
+
+	commands->fence = commands->fence == ISYSBUS_TX_ERRORS ? ISYSBUS_RX_ERRORS :
+								 ISYSBUS_TX_ERRORS;
+	isysbus_append_fence(isb);
+	commands->fence_open = true;
+	commands->request_fenced = true;
+	commands->asked_at = jiffies;
+	commands->repeats = 0;
+	if (commands->fences_wanted)
+		commands->fences_wanted--;
+	can_serial_watch(cs);
+}
+
+static void isysbus_finish(struct isysbus *isb, int result)
+{
+	WRITE_ONCE(isb->commands.result, result);
+	wake_up(&isb->cs.wait);
+}
+
+static void isysbus_check_request(struct isysbus *isb)
+{
+	struct isysbus_commands *commands = &isb->commands;
+	const struct isysbus_request *request = &commands->request;
+	bool answered = !(request->wanted & ~commands->heard);
+
+	if (answered && (!request->mode || request->mode == commands->replies[ISYSBUS_MODE][0])) {
+		isysbus_finish(isb, 0);
+		return;
+	}
+
+	commands->timeout_error = answered ? -EPROTO : -ETIMEDOUT;
+	isysbus_append_request(isb);
+}
+
+/* Return: whether @reply ends the open fence. */
+bool isysbus_take_reply(struct isysbus *isb, const struct isysbus_message *reply)
+{
+	struct isysbus_commands *commands = &isb->commands;
+
+	memcpy(commands->replies[reply->code], reply->data, ISYSBUS_ARGUMENTS_MAX);
+	commands->heard |= BIT(reply->code);
+	if (!commands->fence_open || reply->code != commands->fence)
+		return false;
+
+	commands->fence_open = false;
+	if (commands->result == -EINPROGRESS && commands->request_fenced)
+		isysbus_check_request(isb);
+	return true;
+}
+
+static bool isysbus_fence_is_late(const struct isysbus *isb)
+{
+	const struct isysbus_commands *commands = &isb->commands;
+	unsigned int step_ms = ISYSBUS_LATE_MS;
+
+	if (!commands->fence_open || isb->cs.tx.written != isb->cs.tx.queued)
+		return false;
+
+	if (!isysbus_is_shipped(isb)) {
+		if (get_jiffies_64() - commands->tx_error_at < msecs_to_jiffies(ISYSBUS_REPEAT_MAX_MS))
+			return false;
+		step_ms = ISYSBUS_PAGE_REPEAT_MS;
+	}
+	return isysbus_elapsed(commands->repeated_at,
+			       step_ms * min(commands->repeats + 1, ISYSBUS_REPEAT_MAX_MS / step_ms));
+}
+
+/* Repeats a late fence, and fails a request that has had its time. */
+void isysbus_watch_commands(struct isysbus *isb)
+{
+	struct isysbus_commands *commands = &isb->commands;
+
+	if (commands->result == -EINPROGRESS && time_is_before_jiffies(commands->deadline))
+		isysbus_finish(isb, commands->timeout_error);
+
+	if (isysbus_fence_is_late(isb)) {
+		isysbus_append_fence(isb);
+		commands->repeats++;
+		isb->cs.counters[CAN_SERIAL_QUERIES_REPEATED]++;
+	}
+}
+
+/* Replaces any earlier request. Under &can_serial.lock, while no frame may be sent. */
+void isysbus_submit(struct isysbus *isb, const struct isysbus_request *request,
+		    unsigned int timeout_ms)
+{
+	struct isysbus_commands *commands = &isb->commands;
+
+	commands->request = *request;
+	commands->deadline = jiffies + msecs_to_jiffies(timeout_ms);
+	commands->timeout_error = -ETIMEDOUT;
+	commands->repeats = 0;
+	WRITE_ONCE(commands->result, -EINPROGRESS);
+	isysbus_append_request(isb);
+}
+
+/* Return: the result of the latest request, once it has one. */
+int isysbus_wait(struct isysbus *isb)
+{
+	struct isysbus_commands *commands = &isb->commands;
+	struct can_serial *cs = &isb->cs;
+	long waited = 0;
+	int result;
+
+	for (;;) {
+		spin_lock_bh(&cs->lock);
+		if (commands->result == -EINPROGRESS && (waited < 0 || can_serial_gives_up(cs)))
+			isysbus_finish(isb, waited < 0 ? -EINTR : -EIO);
+		isysbus_watch_commands(isb);
+		can_serial_tx_write(cs);
+		result = commands->result;
+		spin_unlock_bh(&cs->lock);
+		if (result != -EINPROGRESS)
+			return result;
+
+		waited = wait_event_killable_timeout(cs->wait,
+						     READ_ONCE(commands->result) != -EINPROGRESS ||
+						     can_serial_gives_up(cs),
+						     msecs_to_jiffies(ISYSBUS_LATE_MS));
+	}
+}

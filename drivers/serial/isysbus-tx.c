@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Sending, one frame at a time.
+ *
+ * The firmware that shipped builds its own packets in its parser's buffer, so whatever
+ * it says destroys a packet that is then arriving. An echo would destroy the next frame
+ * of a burst. A received frame can destroy any, and only the missing echo tells.
+ *
+ * But an echo is also missing while its frame waits for the bus, and when it did not fit
+ * the adapter's buffer. So a frame is never sent again, and never echoed on a timeout. It
+ * is counted as unconfirmed once the bus has had room for it.
+ */
+#include "isysbus.h"
+
+/* The most that a frame takes on the bus, with stuff bits and intermission */
+#define ISYSBUS_SFF_BITS	55
+#define ISYSBUS_EFF_BITS	80
+#define ISYSBUS_BYTE_BITS	10
+#define ISYSBUS_UART_BYTE_BITS	10
+
+/* What a shorter window lacks of being full might be less than two frames. */
+#define ISYSBUS_FULL_PERCENT	85
+#define ISYSBUS_WINDOW_BITS	2500
+/* A window is begun anew after this many such lengths, so that old load is forgotten. */
+#define ISYSBUS_WINDOW_LENGTHS	16
+/* A destroyed frame must not block the queue for as long as the bus stays full. */
+#define ISYSBUS_FULL_BUS_MS	10000
+
+bool isysbus_has_room(struct can_serial *cs)
+{
+	return !can_serial_tx_pending(cs) && !isysbus_commands_busy(to_isysbus(cs));
+}
+
+unsigned int isysbus_encode(struct can_serial *cs, u8 *buf, const struct can_wire_frame *frame)
+{
+	struct isysbus *isb = to_isysbus(cs);
+	unsigned int len = isysbus_wire_encode(buf, frame, isb->envelope);
+	struct isysbus_tx *tx = &isb->tx;
+
+	/* Commands move the positions too, and an old one would wrap. */
+	cs->tx.done = cs->tx.queued;
+
+	tx->unechoed++;
+	tx->sent_at = jiffies;
+	tx->give_up_at = jiffies + msecs_to_jiffies(ISYSBUS_FULL_BUS_MS);
+	tx->rank = can_wire_rank(frame->can_id);
+	tx->failing = false;
+	tx->window.open = false;
+	return isysbus_is_shipped(isb) ? isysbus_wire_pad(buf, len) : len;
+}
+
+void isysbus_tx_echoed(struct isysbus *isb, const struct can_wire_frame *frame, ktime_t time)
+{
+	isb->tx.echoes = true;
+	if (isb->tx.unechoed)
+		isb->tx.unechoed--;
+	if (!can_serial_tx_confirm(&isb->cs, frame, time))
+		isb->cs.counters[CAN_SERIAL_TX_UNKNOWN_ECHO]++;
+}
+
+/* Another node's frame was on the bus. */
+void isysbus_tx_note_frame(struct isysbus *isb, const struct can_wire_frame *frame)
+{
+	struct isysbus_window *window = &isb->tx.window;
+
+	if (can_wire_rank(frame->can_id) > isb->tx.rank)
+		window->overtakes++;
+	else
+		window->rival_bits += frame->len * ISYSBUS_BYTE_BITS +
+			(frame->can_id & CAN_EFF_FLAG ? ISYSBUS_EFF_BITS : ISYSBUS_SFF_BITS);
+}
+
+static bool isysbus_fills(u64 bits, u32 rate, unsigned int ms)
+{
+	return bits * MSEC_PER_SEC * 100 >= (u64)rate * ms * ISYSBUS_FULL_PERCENT;
+}
+
+/* Whether the pending frame can have waited through a window of at least @ms */
+static bool isysbus_may_have_waited(struct isysbus *isb, unsigned int ms)
+{
+	const struct isysbus_window *window = &isb->tx.window;
+	struct can_serial *cs = &isb->cs;
+
+	if (window->errors)
+		return true;
+	/* One may have been on the bus already when the window began. */
+	if (window->overtakes > 1)
+		return false;
+
+	/* Behind a full line, the adapter drops frames and does not say so. */
+	return isysbus_fills(window->rival_bits, cs->adapter.can.bittiming.bitrate, ms) ||
+	       isysbus_fills(window->bytes * ISYSBUS_UART_BYTE_BITS, tty_get_baud_rate(cs->tty), ms);
+}
+
+static void isysbus_open_window(struct isysbus_tx *tx)
+{
+	tx->window = (struct isysbus_window){ .open = true, .since = jiffies };
+}
+
+/*
+ * The window runs from one reply to another, so it has all that the adapter said between
+ * them. Its length is taken from the first reply to the second query: a host that is slow
+ * makes the bus look fuller, never emptier.
+ */
+static void isysbus_check_pending(struct isysbus *isb)
+{
+	struct can_adapter *adapter = &isb->cs.adapter;
+	struct isysbus_tx *tx = &isb->tx;
+	unsigned int least_ms, ms;
+
+	/* Without an acknowledgement, or on a stuck bus, frames wait for any length of time. */
+	if (tx->failing || adapter->bec.rxerr >= CAN_ERROR_PASSIVE_THRESHOLD) {
+		tx->give_up_at = jiffies + msecs_to_jiffies(ISYSBUS_FULL_BUS_MS);
+		tx->window.open = false;
+	}
+	if (!tx->window.open) {
+		isysbus_open_window(tx);
+		return;
+	}
+
+	/* Of the jiffies between the two, the first may have been nearly over. */
+	if (!time_after(isb->commands.asked_at, tx->window.since))
+		return;
+	ms = jiffies_to_msecs(isb->commands.asked_at - tx->window.since - 1);
+	least_ms = max_t(u32, ISYSBUS_LATE_MS, DIV_ROUND_UP(ISYSBUS_WINDOW_BITS * MSEC_PER_SEC,
+							    adapter->can.bittiming.bitrate));
+	if (ms < least_ms)
+		return;
+
+	if (!isysbus_may_have_waited(isb, ms) || time_is_before_jiffies(tx->give_up_at))
+		can_serial_tx_drop_pending(&isb->cs, CAN_SERIAL_TX_DROP_UNCONFIRMED);
+	else if (tx->window.errors || ms > least_ms * ISYSBUS_WINDOW_LENGTHS)
+		isysbus_open_window(tx);
+}
+
+/* A fence has been answered. No frame is sent while one is open, so it came behind the frame. */
+void isysbus_tx_fenced(struct isysbus *isb)
+{
+	struct can_serial *cs = &isb->cs;
+
+	if (!can_serial_tx_pending(cs))
+		return;
+
+	if (!isb->tx.echoes) {
+		/* The page promises no echo. That the adapter has read the frame is all there is. */
+		cs->tx.done = cs->tx.written;
+		can_serial_tx_echo(cs);
+	} else if (isb->commands.fence == ISYSBUS_TX_ERRORS) {
+		isysbus_check_pending(isb);
+	}
+}
