@@ -30,6 +30,21 @@ def is_up(guest, name):
     return bool(int(guest.read(f"/sys/class/net/{name}/flags"), 16) & IFF_UP)
 
 
+def on_tty(guest, tty, source):
+    """Run source with the tty open as fd. Root may, even if exclusive."""
+    return guest.python(f"""
+import fcntl, os, signal, struct, termios
+fd = os.open({tty!r}, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+def number(request):
+    return struct.unpack("i", fcntl.ioctl(fd, request, bytes(4)))[0]
+{source}""")
+
+
+def hold(guest, tty, source=""):
+    """As on_tty(), and keep it open until the test's end."""
+    on_tty(guest, tty, f"{source}\nif not os.fork(): signal.pause()")
+
+
 def send_until_held_back(guest):
     """Return how many of numbered()'s frames the interface took."""
     return guest.python("""

@@ -8,7 +8,7 @@ from collections import namedtuple
 
 import pytest
 
-from canattach import (assert_failed, can_interfaces, is_up,
+from canattach import (assert_failed, can_interfaces, hold, is_up, on_tty,
                        send_until_held_back, start)
 from harness import wait_for
 from tool_checks import AS_NOBODY, assert_documented, on_host
@@ -20,25 +20,14 @@ TIOCGEXCL = 0x80045440
 Port = namedtuple("Port", "iflag oflag cflag lflag speed exclusive discipline")
 
 
-def on_tty(guest, tty, source):
-    """Run source with the tty open as fd. Root may, even if exclusive."""
-    return guest.python(f"""
-import fcntl, os, signal, struct, termios
-fd = os.open({tty!r}, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
-def number(request):
-    return struct.unpack("i", fcntl.ioctl(fd, request, bytes(4)))[0]
-{source}""")
-
-
-def hold(guest, tty, source=""):
-    """As on_tty(), and keep it open until the test's end."""
-    on_tty(guest, tty, f"{source}\nif not os.fork(): signal.pause()")
-
-
 def port_of(guest, tty):
     return Port(*on_tty(guest, tty, f"""
 settings = struct.unpack("4I24xI", fcntl.ioctl(fd, {TCGETS2}, bytes(44)))
 result = [*settings, number({TIOCGEXCL}), number(termios.TIOCGETD)]"""))
+
+
+def without_echo(port):
+    return port._replace(lflag=port.lflag & ~termios.ECHO)
 
 
 def unsent_bytes(guest, tty):
@@ -101,6 +90,9 @@ def test_list_shows_the_settings():
             for line in on_host("canattach", "--list").stdout.split("\n")]
     for row in ("merg-canusb merg 500000 8N1 none",
                 "sprog-canisb merg 460800 8N1 none",
+                "pi-sprog-3 merg 115200 8N1 none",
+                "pi-sprog-3-v2 merg 460800 8N1 rtscts",
+                "pi-sprog-3-plus merg 460800 8N1 rtscts",
                 "sprog-usb-lcc openlcb 460800 8N1 rtscts",
                 "lcc-buffer-usb openlcb 57600 8N1 none",
                 "can2usbino openlcb-doubled 230400 8N2 xonxoff",
@@ -165,8 +157,8 @@ def test_isysbus_bitrate(guest, plug, options, bitrate, up):
 
 
 def test_isysbus_bitrate_that_is_only_near(plug):
-    result = plug("isysbus").attach("--framing isysbus --bitrate 990k")
-    assert "runs at 1000000 bit/s" in result.stderr
+    result = plug("isysbus").attach("--framing isysbus --bitrate 495k")
+    assert "runs at 500000 bit/s" in result.stderr
 
 
 def test_isysbus_bitrate_out_of_reach(guest, plug):
@@ -183,7 +175,7 @@ def test_silent_isysbus_adapter(guest, pty):
     found = port_of(guest, line.tty)
     result = line.link.attach("--framing isysbus --speed 57600", check=False)
     assert_failed(result, "--speed (now 57600)", "--framing")
-    assert port_of(guest, line.tty) == found
+    assert port_of(guest, line.tty) == without_echo(found)
 
 
 def test_interrupt_while_attaching_leaves_nothing(guest, pty):
@@ -219,6 +211,28 @@ def test_line_is_raw_and_exclusive(guest, pty, options, speed, cflag, iflag):
         termios.CS8 | termios.CLOCAL | termios.CREAD | cflag)
 
 
+@pytest.mark.every_kernel
+def test_no_other_program_can_change_the_settings(guest, uart):
+    process = start(guest, f"--framing merg --speed 57600 {uart.tty}")
+    held = port_of(guest, uart.tty)
+    for settings in "9600", "echo", "sane", "-drain cstopb":
+        # As a session's leader, stty would hang the port up when it ends.
+        result = guest.run(f"stty -F {uart.tty} {settings} && :", check=False)
+        assert "busy" in result.stderr
+    assert port_of(guest, uart.tty) == held
+    process.signal(signal.SIGTERM)
+    process.wait().check()
+    guest.run(f"stty -F {uart.tty} 9600")
+
+
+def test_says_when_its_discipline_is_taken(guest, pty):
+    line = pty()
+    process = start(guest, f"--framing merg {line.tty}")
+    on_tty(guest, line.tty, "fcntl.ioctl(fd, termios.TIOCSETD, bytes(4))")
+    line.write(b":SB020N01;")
+    assert "changed the line discipline" in process.wait().stderr
+
+
 def test_adapter_sets_the_framing(pty):
     line = pty()
     line.attach("--adapter can2usbino --up").socket().send("123#")
@@ -226,6 +240,7 @@ def test_adapter_sets_the_framing(pty):
 
 
 def test_echo_that_has_not_left_is_discarded(guest, uart):
+    guest.run(f"stty -F {uart.tty} echo")
     hold(guest, uart.tty, "termios.tcflow(fd, termios.TCOOFF)")
     uart.write(b":SB020N01;")
     wait_for(lambda: unsent_bytes(guest, uart.tty), what="the echo")
@@ -259,7 +274,7 @@ def test_signal_removes_the_interface_and_restores_the_port(
     process.signal(signal.Signals[number])
     assert process.wait().check().stderr == ""
     assert can_interfaces(guest) == []
-    assert port_of(guest, tty) == found
+    assert port_of(guest, tty) == without_echo(found)
 
 
 def test_sigterm_does_not_wait_for_a_stuck_line(guest, uart):
@@ -271,7 +286,7 @@ def test_sigterm_does_not_wait_for_a_stuck_line(guest, uart):
     # The kernel would wait for 30 s, or for ever.
     process.wait(timeout=15).check()
     assert can_interfaces(guest) == []
-    assert port_of(guest, uart.tty) == found
+    assert port_of(guest, uart.tty) == without_echo(found)
 
 
 def test_interface_goes_down_before_the_port_drains(guest, uart):
@@ -340,7 +355,7 @@ def test_no_permission(guest, pty, mode, words):
     found = port_of(guest, tty)
     assert_failed(guest.run(f"{AS_NOBODY} canattach --framing merg {tty}",
                             check=False), words, "root")
-    assert port_of(guest, tty) == found
+    assert without_echo(port_of(guest, tty)) == without_echo(found)
 
 
 @pytest.mark.parametrize("claim", [

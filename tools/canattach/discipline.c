@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include <linux/can/serial.h>
@@ -14,6 +17,7 @@
 
 #define MODULE "can-serial"
 #define DISCIPLINES "/proc/tty/ldiscs"
+#define ECHO_OFF "/sys/module/can_serial/parameters/echo_off"
 
 static int find_number(void)
 {
@@ -64,6 +68,29 @@ int discipline_load(void)
 	fail("cannot load the module " MODULE " (%s); see dmesg for the cause", complaint);
 }
 
+/* Without root, or on a port that is open already, all is left to port_claim(). */
+void discipline_turn_echo_off(const char *path)
+{
+	char number[32], hardware[64];
+	struct stat node;
+	int parameter;
+
+	if (stat(path, &node) || !S_ISCHR(node.st_mode))
+		return;
+
+	/* Ptys and consoles have no hardware that could speak first. */
+	snprintf(number, sizeof(number), "%u:%u", major(node.st_rdev), minor(node.st_rdev));
+	snprintf(hardware, sizeof(hardware), "/sys/dev/char/%s/device", number);
+	if (access(hardware, F_OK))
+		return;
+
+	parameter = open(ECHO_OFF, O_WRONLY | O_CLOEXEC);
+	if (parameter < 0)
+		return;
+	dprintf(parameter, "%s", number);
+	close(parameter);
+}
+
 static _Noreturn void fail_to_attach(const struct options *options)
 {
 	const char *target = options->target, *framing = options->framing->name;
@@ -101,7 +128,12 @@ void discipline_attach(int tty, int number, const struct options *options, char 
 	snprintf(request.framing, sizeof(request.framing), "%s", options->framing->name);
 	snprintf(request.name, sizeof(request.name), "%s", options->name);
 	errno = port_set_discipline(number);
-	if (errno || ioctl(tty, CAN_SERIAL_ATTACH, &request))
+	if (errno)
+		fail_to_attach(options);
+	/* The module of an earlier release may still be loaded. */
+	if (ioctl(tty, CAN_SERIAL_HOLD_SETTINGS) && errno == ENOTTY)
+		warn_that("the loaded " MODULE " is too old to guard the port; reload it");
+	if (ioctl(tty, CAN_SERIAL_ATTACH, &request))
 		fail_to_attach(options);
 	snprintf(name, IF_NAMESIZE, "%.*s", IF_NAMESIZE - 1, request.name);
 }

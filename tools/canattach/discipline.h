@@ -11,6 +11,9 @@
 /* Returns its number, after loading the module if need be. */
 int discipline_load(void);
 
+/* Keeps a serial port from echoing what arrives while it is being opened. */
+void discipline_turn_echo_off(const char *path);
+
 /* Creates the interface on an exclusive tty, and gives its name. */
 void discipline_attach(int tty, int number, const struct options *options, char name[IF_NAMESIZE]);
 

@@ -68,8 +68,18 @@ static void hold_port(int tty, int signals, const char *path, const char *name)
 	while (poll(fds, ARRAY_SIZE(fds), -1) < 0)
 		if (errno != EINTR)
 			fail("cannot watch %s: %m", path);
-	if (!fds[0].revents)
+	if (fds[0].revents)
+		return;
+
+	switch (port_find_loss()) {
+	case PORT_GONE:
 		fail("%s is gone, and %s with it; attach it again when it is back", path, name);
+	case PORT_HUNG_UP:
+		fail("another program has hung up %s, which ends %s; attach it again", path, name);
+	case PORT_TAKEN:
+		fail("another program has changed the line discipline of %s, which ends %s; stop it",
+		     path, name);
+	}
 }
 
 int main(int argc, char **argv)
@@ -85,11 +95,12 @@ int main(int argc, char **argv)
 	options_parse(&options, argc, argv);
 	hub = *options.host;
 
-	/* All that is slow comes first: an open tty echoes until it is raw. */
+	/* All that is slow comes first: an open tty may echo until it is raw. */
 	discipline = discipline_load();
 	path = hub ? bridge_open(&bridge, &options) : options.target;
 	signals = process_catch_signals();
 
+	discipline_turn_echo_off(path);
 	tty = port_claim(path, &options.line);
 	discipline_attach(tty, discipline, &options, name);
 	if (hub)

@@ -4,9 +4,11 @@
 #include <limits.h>
 #include <signal.h>
 #include <stdbool.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
 #include <sys/time.h>
 #include <unistd.h>
 
@@ -32,9 +34,12 @@
 /* Beyond this, a UART samples the last bits of a character in the wrong place. */
 #define SPEED_TOLERANCE_PERCENT 3
 #define DRAIN_SECONDS 1
+/* From the hang-up of an unplugged tty until its node has gone */
+#define UNPLUG_US 500000
 
 static struct {
 	int fd;
+	int discipline;
 	struct termios2 found;
 	bool latency_lowered;
 } port;
@@ -140,6 +145,7 @@ int port_set_discipline(int number)
 	limit_waits(DRAIN_SECONDS);
 	error = ioctl(port.fd, TIOCSETD, &number) ? errno : 0;
 	limit_waits(0);
+	port.discipline = number;
 	return error;
 }
 
@@ -154,7 +160,38 @@ static void reopen(void)
 	port.fd = error ? -1 : open(path, OPEN_FLAGS);
 }
 
-/* After a hang-up each ioctl fails, and there is nothing left to restore. */
+static bool node_outlasts_an_unplug(void)
+{
+	struct stat node;
+
+	usleep(UNPLUG_US);
+	return !fstat(port.fd, &node) && node.st_nlink;
+}
+
+enum port_loss port_find_loss(void)
+{
+	char same_node[32];
+	int discipline, again;
+
+	if (!ioctl(port.fd, TIOCGETD, &discipline) && discipline != port.discipline)
+		return PORT_TAKEN;
+
+	/*
+	 * While we hold the old file, no other device can get this tty's number. Only root
+	 * may open a tty that is exclusive.
+	 */
+	snprintf(same_node, sizeof(same_node), "/proc/self/fd/%d", port.fd);
+	again = open(same_node, OPEN_FLAGS);
+	if (again < 0)
+		return errno == EBUSY && node_outlasts_an_unplug() ? PORT_HUNG_UP : PORT_GONE;
+
+	/* If another program keeps the tty open, it stays busy unless release() can reach it. */
+	close(port.fd);
+	port.fd = again;
+	return PORT_HUNG_UP;
+}
+
+/* On a port that is gone each ioctl fails, and there is nothing left to restore. */
 static void release(void)
 {
 	bool stuck = port_set_discipline(N_TTY) == EINTR;
@@ -180,9 +217,11 @@ int port_claim(const char *path, const struct line_settings *line)
 	check_unused(path);
 	if (ioctl(port.fd, TCGETS2, &port.found))
 		fail("cannot read the settings of %s: %m", path);
+	/* The next open would echo the adapter's backlog to it, and so onto the bus. */
+	port.found.c_lflag &= ~(ECHO | ECHONL);
 	atexit(release);
 
-	/* A tty opens with echo on, and an echoed frame would go onto the bus. */
+	/* Where echo was on, the flush discards what of it has not left yet. */
 	if (make_raw(line) || ioctl(port.fd, TCFLSH, TCIOFLUSH) || ioctl(port.fd, TIOCEXCL))
 		fail("cannot set up %s: %m", path);
 	check_settings(path, line);

@@ -22,10 +22,19 @@ struct line_settings {
 #define DEFAULT_LINE ((struct line_settings){ DEFAULT_SPEED, 1, FLOW_NONE })
 
 /*
- * Returns the tty, raw and exclusive. At exit() it is put back as it was found,
- * line discipline included, which removes the interface.
+ * Returns the tty, raw and exclusive. At exit() it is put back as it was found but for
+ * its echo, line discipline included, which removes the interface.
  */
 int port_claim(const char *path, const struct line_settings *line);
+
+enum port_loss {
+	PORT_GONE,
+	PORT_HUNG_UP,
+	PORT_TAKEN,
+};
+
+/* Says why poll() has reported the port. */
+enum port_loss port_find_loss(void);
 
 /* Returns 0 or an errno: EINTR if unsent bytes, which it waits for, do not leave. */
 int port_set_discipline(int number);

@@ -2,6 +2,7 @@
 """What must work in a booted root, however can-adapters was installed."""
 
 import json
+from contextlib import contextmanager
 
 import pytest
 
@@ -40,6 +41,25 @@ def pass_frames(guest, interface):
     finally:
         emulator.cancel()
     assert not emulator.violations()
+
+
+def name_by_port(guest, example_port, device):
+    """Put the device's path into an example rule, as the manual says."""
+    path = guest.output(documented(
+        f"udevadm info {device} | grep ID_PATH=")).split("=")[1]
+    guest.run(f"sed -i 's/pci-0000:00:14.0-usb-0:{example_port}:1.0/{path}/' "
+              "/etc/udev/rules.d/70-can-names.rules; udevadm control --reload")
+
+
+@contextmanager
+def plugged_gadget(guest, product):
+    guest.run(GADGET % product)
+    try:
+        guest.wait_until("udevadm info /dev/ttyACM0 | grep -q ID_MODEL_ID")
+        yield
+    finally:
+        guest.run("echo >/sys/kernel/config/usb_gadget/g/UDC")
+        guest.wait_until("test ! -e /dev/ttyACM0")
 
 
 def is_up(interface):
@@ -93,14 +113,9 @@ class PluggingIn:
     @pytest.mark.parametrize("product, ignored", [("0xf80c", True),
                                                   ("0x000a", False)])
     def test_modem_manager_keeps_off_canusb4(self, guest, product, ignored):
-        guest.run(GADGET % product)
-        try:
-            guest.wait_until("udevadm info /dev/ttyACM0 | grep -q ID_MODEL_ID")
+        with plugged_gadget(guest, product):
             assert ignored == ("ID_MM_DEVICE_IGNORE=1" in guest.output(
                 "udevadm info /dev/ttyACM0"))
-        finally:
-            guest.run("echo >/sys/kernel/config/usb_gadget/g/UDC")
-            guest.wait_until("test ! -e /dev/ttyACM0")
 
     def test_one_step_gives_ucan_adapters_back(self, guest):
         self.follow(guest, "echo 'blacklist ucan3' | "
@@ -132,6 +147,28 @@ class PluggingIn:
             pass_frames(guest, "engine")
         with guest.plugged("usbtingo", serial="OTHER"):
             assert driver_of(guest, "can0") == "usbtingo"
+
+    def test_a_canusb4_is_named_by_its_port(self, guest, examples):
+        with plugged_gadget(guest, "0xf80c"):
+            assert not guest.succeeds("test -e /dev/layout")
+            name_by_port(guest, 2, "/dev/ttyACM0")
+        with plugged_gadget(guest, "0xf80c"):
+            assert guest.output("readlink /dev/layout") == "ttyACM0"
+
+    def test_an_interface_is_named_by_its_port(self, guest, examples):
+        with guest.plugged("usbtingo", serial="SAME"):
+            guest.wait_until("udevadm info /sys/class/net/can0 | grep ID_PATH")
+            name_by_port(guest, 3, "/sys/class/net/can0")
+        with guest.plugged("usbtingo", serial="SAME"):
+            assert driver_of(guest, "left") == "usbtingo"
+
+    def test_service_attaches_again_after_a_hang_up(self, guest, examples):
+        with guest.plugged("gridconnect", "cbus"):
+            guest.wait_until(is_up("cbus0"))
+            guest.run("setsid -w sh -c 'exec 3<>/dev/cbus'")
+            guest.wait_until("journalctl -u canattach@cbus | grep 'hung up'")
+            guest.wait_until(is_up("cbus0"))
+            pass_frames(guest, "cbus0")
 
     def test_service_follows_its_device(self, guest, examples):
         for _ in range(2):

@@ -17,6 +17,7 @@ STOCK_MODULES = re.compile(r"""kernel/(
     net/9p/9pnet_virtio | fs/9p/ |
     drivers/net/can/(dev/|slcan|vcan|vxcan|usb/ucan) |
     drivers/usb/(host/(xhci-pci|uhci)|serial/ftdi_sio|class/cdc-acm|mon/) |
+    drivers/usb/gadget/(udc/dummy_hcd|legacy/g_serial|function/usb_f_acm) |
     drivers/(virtio/virtio_pci|char/virtio_console)
 )""", re.VERBOSE)
 
