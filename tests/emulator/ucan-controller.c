@@ -79,13 +79,26 @@ static bool port_is_full(const struct node *node)
 	return ucan_is_full(to_port(node));
 }
 
+/* In listen-only, an MCP2515 delivers what it made of a frame that had an error. */
+static void receive_garbage(struct ucan_port *port)
+{
+	u32 noise = bus_now();
+	struct frame frame = { .id = noise & STANDARD_ID_MASK, .dlc = noise % 9 };
+
+	put_le32(frame.data, noise);
+	ucan_receive(port, &frame);
+}
+
 static void port_error(struct node *node, struct fault fault, bool counted)
 {
 	struct ucan_port *port = to_port(node);
+	const struct ucan_options *options = &port->ucan->options;
 
 	(void)counted;
-	if (port->started && (port->mode & UCAN_ERROR_REPORTS))
+	if (port->started && (port->mode & UCAN_ERROR_REPORTS) && options->bus_errors)
 		ucan_report_bus_error(port, fault.error);
+	if (node->enabled && node->silent && options->garbage)
+		receive_garbage(port);
 }
 
 static void port_state_changed(struct node *node)

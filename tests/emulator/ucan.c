@@ -36,6 +36,7 @@ static const struct ucan_options defaults = {
 	.filters = 14,
 	.mailboxes = 3,
 	.rx_queue = 4096,
+	.bus_errors = true,
 };
 
 static const struct option option_table[] = {
@@ -70,6 +71,8 @@ static const struct option option_table[] = {
 	OPTION(ucan_options, reset_loses_state, .most = 1),
 	OPTION(ucan_options, error_counters, .most = 1),
 	OPTION(ucan_options, error_storm, .most = 1),
+	OPTION(ucan_options, bus_errors, .most = 1),
+	OPTION(ucan_options, garbage, .most = 1),
 	OPTION(ucan_options, forgets_timing, .most = 1),
 	{}
 };

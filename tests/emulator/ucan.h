@@ -82,6 +82,8 @@ struct ucan_options {
 	u32 reset_loses_state;
 	u32 error_counters;
 	u32 error_storm;
+	u32 bus_errors;
+	u32 garbage;
 	u32 forgets_timing;
 };
 
