@@ -5,8 +5,8 @@
 # pkg-config packages it links with.
 tool-canattach := libmnl
 tool-canautobaud := libmnl libzip inih
-tool-canhwfilter :=
-tool-canlogic := libzip
+tool-canhwfilter := libmnl
+tool-canlogic := libmnl libzip
 
 O ?= ../build/tools
 CFLAGS ?= -O2 -g

@@ -71,12 +71,15 @@ static void read_request(struct request *request, int argc, char **argv)
 		wrong_call("--clear takes no filters; new ones replace the old by themselves");
 }
 
-static void list_filters(const char *interface, const char *path)
+static void list_filters(const char *interface)
 {
+	int fd = usbtingo_sysfs_open_filters(interface, O_RDONLY);
 	char text[FILTERS_TEXT_SIZE];
-	int fd = open(path, O_RDONLY);
-	ssize_t length = fd < 0 ? -1 : read(fd, text, sizeof(text));
+	ssize_t length;
 
+	if (fd < 0)
+		fail("%s: %s", interface, usbtingo_sysfs_error(fd));
+	length = read(fd, text, sizeof(text));
 	if (length < 0)
 		fail("%s: cannot read the filters: %m", interface);
 	close(fd);
@@ -84,37 +87,33 @@ static void list_filters(const char *interface, const char *path)
 	flush_stdout();
 }
 
-static void replace_filters(const char *interface, const char *path, const struct filters *filters)
+static void replace_filters(const char *interface, const struct filters *filters)
 {
+	int fd = usbtingo_sysfs_open_filters(interface, O_WRONLY);
 	char text[FILTERS_TEXT_SIZE];
-	int fd;
+	int error = fd < 0 ? fd : 0;
 
 	filters_format(filters, text);
-	fd = open(path, O_WRONLY);
 	/* Each write is a whole set, so there must be just one. */
-	if (fd < 0 || write(fd, text, strlen(text)) < 0) {
-		if (errno == EACCES || errno == EPERM)
-			fail("%s: no permission; changes take root with CAP_NET_ADMIN",
-			     interface);
-		fail("%s: cannot change the filters: %m", interface);
-	}
+	if (!error && write(fd, text, strlen(text)) < 0)
+		error = -errno;
+	if (error == -EACCES || error == -EPERM)
+		fail("%s: no permission; changes take root with CAP_NET_ADMIN", interface);
+	if (fd < 0)
+		fail("%s: %s", interface, usbtingo_sysfs_error(error));
+	if (error)
+		fail("%s: cannot change the filters: %s", interface, strerror(-error));
 	close(fd);
 }
 
 int main(int argc, char **argv)
 {
 	struct request request = {};
-	char path[PATH_MAX];
-	int error;
 
 	read_request(&request, argc, argv);
-	error = usbtingo_sysfs_path(path, request.interface, "usbtingo/filters");
-	if (error)
-		fail("%s: %s", request.interface, usbtingo_sysfs_error(error));
-
 	if (request.clear || request.filters.count)
-		replace_filters(request.interface, path, &request.filters);
+		replace_filters(request.interface, &request.filters);
 	else
-		list_filters(request.interface, path);
+		list_filters(request.interface);
 	return EXIT_SUCCESS;
 }

@@ -76,6 +76,12 @@ static void read_value(const struct nlattr *nest, uint16_t type, void *value, si
 		memcpy(value, mnl_attr_get_payload(attribute), size);
 }
 
+static void read_text(const struct nlattr *attribute, char *text, size_t size)
+{
+	if (attribute && !mnl_attr_validate(attribute, MNL_TYPE_NUL_STRING))
+		snprintf(text, size, "%s", mnl_attr_get_str(attribute));
+}
+
 static void read_settings(const struct nlattr *data, struct can_link_settings *settings)
 {
 	const struct nlattr *tdc = find_in_nest(data, IFLA_CAN_TDC);
@@ -127,6 +133,10 @@ static void read_status(const struct nlmsghdr *header, struct can_link_status *s
 	const struct nlattr *data = find_in_nest(link_info, IFLA_INFO_DATA);
 	char kind[sizeof("can")] = "";
 
+	read_text(find_in_message(header, sizeof(*info), IFLA_IFNAME), status->name,
+		  sizeof(status->name));
+	read_text(find_in_message(header, sizeof(*info), IFLA_PARENT_DEV_NAME), status->parent,
+		  sizeof(status->parent));
 	read_value(link_info, IFLA_INFO_KIND, kind, sizeof(kind));
 	status->up = info->ifi_flags & IFF_UP;
 	status->is_can = !memcmp(kind, "can", sizeof(kind));

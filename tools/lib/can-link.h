@@ -3,6 +3,8 @@
 #ifndef LIB_CAN_LINK_H
 #define LIB_CAN_LINK_H
 
+#include <limits.h>
+#include <net/if.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -38,6 +40,10 @@ struct can_link_abilities {
 };
 
 struct can_link_status {
+	/* Its first name, since sysfs does not know the alternative ones */
+	char name[IF_NAMESIZE];
+	/* The device that it belongs to, such as the USB interface "1-2:1.0", or "" */
+	char parent[NAME_MAX + 1];
 	bool up;
 	/* False for vcan too, which has no settings */
 	bool is_can;

@@ -2,12 +2,15 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <poll.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include <linux/can/usbtingo.h>
@@ -57,22 +60,54 @@ static int is_logic_node(const struct dirent *entry)
 	return !strncmp(entry->d_name, NODE_PREFIX, strlen(NODE_PREFIX));
 }
 
+/* Returns 0 if sysfs does not tell. */
+static dev_t read_device_number(int folder, const char *name)
+{
+	unsigned int major_number, minor_number;
+	char path[PATH_MAX], text[32] = "";
+	ssize_t length;
+	int fd;
+
+	snprintf(path, sizeof(path), "misc/%s/dev", name);
+	fd = openat(folder, path, O_RDONLY | O_CLOEXEC);
+	if (fd < 0)
+		return 0;
+	length = read(fd, text, sizeof(text) - 1);
+	close(fd);
+	if (length < 0 || sscanf(text, "%u:%u", &major_number, &minor_number) != 2)
+		return 0;
+	return makedev(major_number, minor_number);
+}
+
 static int find_node(struct logic_device *device, const char *interface, char node[PATH_MAX])
 {
-	int error = usbtingo_sysfs_path(node, interface, "device/misc");
+	int folder = usbtingo_sysfs_open_device(interface);
 	struct dirent **found = NULL;
+	struct stat status;
+	dev_t number = 0;
 	int count;
 
-	if (error)
-		return failure(device, -error, "%s", usbtingo_sysfs_error(error));
+	if (folder < 0)
+		return failure(device, -folder, "%s", usbtingo_sysfs_error(folder));
 
-	count = scandir(node, &found, is_logic_node, alphasort);
-	if (count > 0)
+	count = scandirat(folder, "misc", &found, is_logic_node, alphasort);
+	if (count > 0) {
 		snprintf(node, PATH_MAX, "/dev/%s", found[0]->d_name);
+		number = read_device_number(folder, found[0]->d_name);
+	}
 	for (int i = 0; i < count; i++)
 		free(found[i]);
 	free(found);
-	return count > 0 ? 0 : failure(device, EOPNOTSUPP, "its driver offers no logic device");
+	close(folder);
+	if (!number)
+		return failure(device, EOPNOTSUPP, "its driver offers no logic device");
+
+	/* A container's /dev can have another adapter's node under this name. */
+	if (!stat(node, &status) && (!S_ISCHR(status.st_mode) || status.st_rdev != number))
+		return failure(device, EXDEV,
+			       "%s is another device; make it the character device %u:%u", node,
+			       major(number), minor(number));
+	return 0;
 }
 
 int logic_open(struct logic_device *device, const char *interface)

@@ -1,27 +1,110 @@
 // SPDX-License-Identifier: GPL-2.0-only
+/*
+ * /sys/class/net lists the interfaces of the namespace that mounted it, where another
+ * adapter can have the same name and index. Netlink answers for the caller's namespace,
+ * and a USB device's name is the same in all. So every path here starts from that name.
+ */
 #include <errno.h>
-#include <net/if.h>
+#include <fcntl.h>
+#include <limits.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
+#include <linux/mount.h>
+
+#include "can-link.h"
 #include "usbtingo-sysfs.h"
 
-int usbtingo_sysfs_path(char path[PATH_MAX], const char *interface, const char *entry)
+#define DRIVER_NAME	"usbtingo"
+#define USB_DEVICES	"bus/usb/devices"
+#define FOLDER_FLAGS	(O_PATH | O_DIRECTORY | O_CLOEXEC)
+
+static int identify(const char *interface, struct can_link_status *status)
 {
-	unsigned int index = if_nametoindex(interface);
-	char name[IF_NAMESIZE];
+	struct can_link link;
+	int error;
 
-	/* sysfs does not know an interface's alternative names. */
-	if (!index || !if_indextoname(index, name))
-		return -errno;
+	error = can_link_open(&link, interface);
+	if (error)
+		return error;
+	error = can_link_get(&link, status);
+	can_link_close(&link);
+	if (error)
+		return error;
+	return strcmp(status->abilities.timing.name, DRIVER_NAME) ? -EOPNOTSUPP : 0;
+}
 
-	snprintf(path, PATH_MAX, "/sys/class/net/%s/usbtingo", name);
-	if (access(path, F_OK))
-		return errno == ENOENT ? -EOPNOTSUPP : -errno;
+/*
+ * Returns the root of a sysfs for the caller's namespace, or -1. It takes CAP_SYS_ADMIN,
+ * is attached nowhere, and ends with its last open file. glibc wraps the calls from 2.36.
+ */
+static int mount_private_sysfs(void)
+{
+	int context = syscall(SYS_fsopen, "sysfs", FSOPEN_CLOEXEC);
+	int root = -1;
 
-	snprintf(path, PATH_MAX, "/sys/class/net/%s/%s", name, entry);
-	return 0;
+	if (context < 0)
+		return -1;
+	if (!syscall(SYS_fsconfig, context, FSCONFIG_CMD_CREATE, NULL, NULL, 0))
+		root = syscall(SYS_fsmount, context, FSMOUNT_CLOEXEC, 0);
+	close(context);
+	return root;
+}
+
+/* Closes the folder. */
+static int open_below(int folder, const char *path, int flags)
+{
+	int fd = openat(folder, path, flags);
+
+	if (fd < 0)
+		fd = -errno;
+	close(folder);
+	return fd;
+}
+
+static int open_sysfs_folder(const char *path)
+{
+	int root = open("/sys", FOLDER_FLAGS);
+	int fd = root < 0 ? -errno : open_below(root, path, FOLDER_FLAGS);
+
+	if (fd != -ENOENT)
+		return fd;
+	root = mount_private_sysfs();
+	if (root < 0)
+		return -EXDEV;
+	fd = open_below(root, path, FOLDER_FLAGS);
+	return fd == -ENOENT ? -ENODEV : fd;
+}
+
+int usbtingo_sysfs_open_device(const char *interface)
+{
+	struct can_link_status status;
+	char path[PATH_MAX];
+	int error;
+
+	error = identify(interface, &status);
+	if (error)
+		return error;
+	snprintf(path, sizeof(path), USB_DEVICES "/%s", status.parent);
+	return open_sysfs_folder(path);
+}
+
+int usbtingo_sysfs_open_filters(const char *interface, int flags)
+{
+	struct can_link_status status;
+	char path[PATH_MAX];
+	int error, folder;
+
+	error = identify(interface, &status);
+	if (error)
+		return error;
+	snprintf(path, sizeof(path), USB_DEVICES "/%s/net/%s", status.parent, status.name);
+	folder = open_sysfs_folder(path);
+	if (folder < 0)
+		return folder;
+	return open_below(folder, DRIVER_NAME "/filters", flags | O_CLOEXEC);
 }
 
 const char *usbtingo_sysfs_error(int error)
@@ -31,6 +114,10 @@ const char *usbtingo_sysfs_error(int error)
 		return "there is no such interface; see 'ip link'";
 	case -EOPNOTSUPP:
 		return "this interface is not a USBtingo";
+	case -EXDEV:
+		return "/sys does not show this network namespace; enter it with 'ip netns exec', or mount sysfs in it";
+	case -EROFS:
+		return "/sys is mounted read-only";
 	default:
 		return strerror(-error);
 	}
