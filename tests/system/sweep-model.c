@@ -1,13 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * canautobaud's sweep on a made-up bus, in made-up time. It stands in for the CAN FD
- * drivers that the emulator lacks: those that report errors without saying where,
- * and those that report none.
+ * drivers that the emulator lacks, and for traffic that would take it minutes.
  *
- * Usage: sweep-model vague|blind BITRATE DBITRATE iso|non-iso INTERVAL_MS FRAMES [BACKLOG_MS]
- * FRAMES is repeated for ever: c is classic, f is FD, b is FD with BRS, x is destroyed.
- * Until BACKLOG_MS they come from the adapter's memory, at any rate.
+ * Usage: sweep-model DRIVER BITRATE DBITRATE iso|non-iso INTERVAL_MS FRAMES [BACKLOG_MS]
+ * DRIVER says what a frame that cannot be read gives:
+ *   vague    an error, without saying where
+ *   blind    nothing, and there is no berr-reporting
+ *   mute     nothing, although there is
+ *   garbage  a frame
+ * FRAMES is repeated for ever: c is classic, f is FD, b is FD with BRS, x is destroyed,
+ * and - is a pause. Until BACKLOG_MS they come from the adapter's memory, at any rate.
+ * The answer is in JSON, followed by a line if FD frames may have been missed.
  */
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -17,7 +23,7 @@
 #define TIMEOUT_MS	60000
 
 static struct bus_timing bus, listening;
-static const char *frames;
+static const char *driver, *frames;
 static int interval_ms, backlog_ms;
 
 bool listener_start(struct listener *listener, const struct bus_timing *timing, int deaf_ms)
@@ -51,12 +57,16 @@ void listener_wait(struct listener *listener, int64_t until_ms)
 	}
 
 	listener->now_ms = number * interval_ms;
+	if (kind == '-')
+		return;
 	if (listener->now_ms < backlog_ms || is_readable(kind)) {
 		heard->frames++;
 		heard->fd_frames += kind != 'c';
 		heard->switched_frames += kind == 'b';
-	} else if (listener->abilities.modes & CAN_CTRLMODE_BERR_REPORTING) {
+	} else if (!strcmp(driver, "vague")) {
 		heard->errors++;
+	} else if (!strcmp(driver, "garbage")) {
+		heard->frames++;
 	}
 }
 
@@ -74,7 +84,8 @@ int main(int argc, char **argv)
 
 	if (argc < 7)
 		return 2;
-	if (strcmp(argv[1], "blind"))
+	driver = argv[1];
+	if (!strcmp(driver, "vague") || !strcmp(driver, "mute"))
 		listener.abilities.modes |= CAN_CTRLMODE_BERR_REPORTING;
 	bus.bitrate = atoi(argv[2]);
 	bus.dbitrate = atoi(argv[3]);
@@ -83,8 +94,10 @@ int main(int argc, char **argv)
 	frames = argv[6];
 	backlog_ms = argc > 7 ? atoi(argv[7]) : 0;
 
-	answer_prepare(listener.name, false);
+	answer_prepare(listener.name, true);
 	answer = sweep_bus(&listener, &options);
 	answer_print(&answer);
+	if (answer.may_miss_fd)
+		puts("may miss FD");
 	return 0;
 }

@@ -11,7 +11,7 @@ import pytest
 from autobaud_bus import CLASSIC, FD, SWITCHED, run_bus
 from drivers import ALL_DRIVERS
 from harness import wait_for
-from harness.paths import TOOLS, TOP
+from harness.paths import TOOLS
 from tool_checks import AS_NOBODY, assert_documented, assert_one_line, on_host
 
 NOTE_RATES = 1000000, 500000, 250000, 125000, 50000
@@ -102,6 +102,8 @@ def without_sample_points(line):
     ("--rates 1M --method pulse none0", "for the sweep"),
     ("--channel RX none0", "only with --capture"),
     ("--capture x.sr none0", "not both"), ("--capture x.sr --up", "only with"),
+    ("--listen-only none0", "only with --up"),
+    ("--capture x.sr --listen-only", "--capture goes only with"),
 ], ids=lambda value: value[:24])
 def test_wrong_call(arguments, words):
     assert_one_line(on_host("canautobaud", *arguments.split()), 2, words)
@@ -117,49 +119,6 @@ def test_json_survives_any_name(shared):
          'a"\\\u00e9'.encode() + b"\xff\x01", "--capture",
          shared / "captures/can_fd_std_brs_8.sr"], capture_output=True)
     assert 'a"\\\u00e9??' in json.loads(result.stdout)["message"]
-
-
-@pytest.fixture(scope="module")
-def sweep_model(tmp_path_factory):
-    program = tmp_path_factory.mktemp("model") / "sweep-model"
-    parts = [f"canautobaud/{name}.c"
-             for name in ("sweep", "watch", "reach", "rates", "answer")]
-    subprocess.run(["cc", "-D_GNU_SOURCE", "-I.", "-o", program, *parts,
-                    "-fsanitize=address,undefined", "lib/message.c",
-                    "-fno-sanitize-recover=all",
-                    TOP / "tests/system/sweep-model.c"],
-                   cwd=TOP / "tools", check=True)
-    return program
-
-
-@pytest.mark.parametrize("driver", ["vague", "blind"])
-@pytest.mark.parametrize("bus, line", [
-    ("10000 0 iso 1000 c", "bitrate 10000"),
-    ("500000 0 iso 10 " + "c" * 5 + "x" + "c" * 999, "bitrate 500000"),
-    ("250000 2000000 iso 1000 b", "bitrate 250000 dbitrate 2000000 fd on"),
-    ("1000000 8000000 iso 10 b", "bitrate 1000000 dbitrate 8000000 fd on"),
-    ("500000 4000000 iso 10 ccccfb", "bitrate 500000 dbitrate 4000000 fd on"),
-    ("500000 5000000 iso 1000 cb", "bitrate 500000 dbitrate 5000000 fd on"),
-    ("125000 125000 iso 10 b", "bitrate 125000 dbitrate 125000 fd on"),
-    ("500000 5000000 non-iso 10 b",
-     "bitrate 500000 dbitrate 5000000 fd on fd-non-iso on"),
-    ("500000 0 non-iso 10 cf",
-     "bitrate 500000 dbitrate 500000 fd on fd-non-iso on"),
-    ("500000 3000000 iso 10 b", ""), ("300000 0 iso 10 c", ""),
-], ids=lambda value: value[:32])
-def test_sweep_with_other_fd_drivers(sweep_model, driver, bus, line):
-    result = subprocess.run([sweep_model, driver, *bus.split()], text=True,
-                            capture_output=True, timeout=10)
-    assert result.stdout.strip() == line, result.stderr
-    assert result.returncode == (not line)
-    # A sanitizer also exits with 1.
-    assert "runtime" not in result.stderr and "Sanitizer" not in result.stderr
-
-
-def test_sweep_outwaits_a_long_backlog(sweep_model):
-    assert subprocess.check_output(
-        [sweep_model, *"blind 125000 0 iso 10 c 300".split()],
-        text=True, timeout=10) == "bitrate 125000\n"
 
 
 @pytest.mark.parametrize("driver",
@@ -232,10 +191,79 @@ def test_late_slow_bus_with_a_rare_fd_frame(emu, tingo, method):
             == "bitrate 250000 dbitrate 5000000 fd on\n")
 
 
-def test_sweep_without_error_reports(emu, adapter):
-    finder = adapter("ucan3", modes=15)
+# Without berr-reporting, and with it in name only, like peak_canfd
+NO_ERROR_REPORTS = dict(modes=15), dict(bus_errors=0)
+
+
+@pytest.mark.user_space
+@pytest.mark.parametrize("options", NO_ERROR_REPORTS, ids=str)
+def test_sweep_without_error_reports(emu, adapter, options):
+    finder = adapter("ucan3", **options)
     run_bus(emu, 125000)
-    assert finder.line() == "bitrate 125000"
+    result = finder.run("--json --timeout 20").check()
+    answer = json.loads(result.stdout)
+    assert (answer["settings"], answer["fd"]) == ("bitrate 125000", None)
+    assert "may also carry CAN FD" in result.stderr
+
+
+@pytest.mark.user_space
+@pytest.mark.parametrize("bus_errors", [0, 1])
+def test_garbage_is_not_taken_for_frames(emu, adapter, bus_errors):
+    finder = adapter("ucan3", garbage=1, bus_errors=bus_errors)
+    run_bus(emu, 125000)
+    reason, message = finder.failure("--rates 500k,250k")
+    assert reason == "unchecked-frames" and "another adapter" in message
+
+
+@pytest.mark.user_space
+def test_only_force_joins_a_bus_that_may_carry_fd(emu, adapter):
+    finder = adapter("ucan3", modes=15)
+    run_bus(emu, 500000, [CLASSIC, SWITCHED])
+    result = finder.run("--up")
+    assert (result.returncode, result.stdout) == (1, "bitrate 500000\n")
+    assert "not joining" in result.stderr and "--force" in result.stderr
+    assert not finder.state()[0]
+
+    assert finder.line("--up --listen-only") == "bitrate 500000"
+    assert finder.link.info()["ctrlmode"] == ["LISTEN-ONLY"]
+    assert finder.link.socket().recv(1)[0].startswith("123#")
+
+    finder.start("--up --force").wait().check()
+    assert finder.state()[0] and "ctrlmode" not in finder.link.info()
+
+
+@pytest.mark.user_space
+def test_stand_in_is_not_rounded_below_the_bit_rate(emu, tingo):
+    """A USBtingo makes 110091 bit/s of 110k, and 109890 in the data phase."""
+    run_bus(emu, 110000, [FD])
+    for method in "--method pulse", "--rates 110k":
+        line = tingo.line(f"{method} --up --listen-only")
+        info = tingo.link.info()
+        assert {"FD", "LISTEN-ONLY"} <= set(info["ctrlmode"])
+        assert (info["data_bittiming"]["bitrate"]
+                >= info["bittiming"]["bitrate"])
+        tingo.link.down()
+        tingo.link.up(f"{line} listen-only on")
+        tingo.link.down()
+
+
+@pytest.mark.user_space
+def test_hardware_filters_hide_nothing(guest, emu, tingo):
+    def filters():
+        return guest.run(f"canhwfilter {tingo.link.name}").stdout
+
+    guest.run(f"canhwfilter {tingo.link.name} 123:7FF")
+    assert tingo.failure("--method sweep --timeout 0.1")[0] == "silent"
+    assert filters() == "123:7FF\n"
+    refused = guest.run(f"{AS_NOBODY} canautobaud {tingo.link.name}",
+                        check=False)
+    assert_one_line(refused, 1, "hardware filters", "root")
+
+    run_bus(emu, 500000, [SWITCHED])
+    for method in "--method sweep", "--up --listen-only":
+        answer = tingo.answer(f"{method} --timeout 10")
+        assert answer["brs"] and answer["confirmed"]
+        assert filters() == "123:7FF\n"
 
 
 def test_sweep_distrusts_a_backlog(emu, adapter):
@@ -255,9 +283,10 @@ def test_sweep_ignores_local_frames(guest, emu, tingo):
     try:
         process = tingo.start("--method sweep")
         tingo.await_trial()
-        witness = tingo.link.socket()
         sender = guest.spawn("cangen -g 5 local0")
-        assert all(frame.local for frame in witness.recv(100))
+        # The link goes down between trials, which -D outlives.
+        seen = guest.run(f"candump -D -x -n 100 {name}").stdout
+        assert seen.count(" TX ") == 100
         sender.signal(signal.SIGTERM)
         run_bus(emu, 250000)
         result = tingo.end(process)

@@ -15,6 +15,7 @@ static const char *const reason_names[] = {
 	[REASON_TOO_FEW_SAMPLES] = "too-few-samples",
 	[REASON_TOO_LITTLE_TRAFFIC] = "too-little-traffic",
 	[REASON_BUS_ERRORS] = "bus-errors",
+	[REASON_UNCHECKED_FRAMES] = "unchecked-frames",
 	[REASON_NOT_IN_CAPTURE] = "not-in-capture",
 	[REASON_REFUSED] = "refused",
 	[REASON_INTERRUPTED] = "interrupted",
@@ -92,7 +93,10 @@ static void print_json(const struct answer *answer)
 	print_json_number("sample_point", timing->sample_point / 1000.0);
 	print_json_number("dbitrate", timing->dbitrate);
 	print_json_number("dsample_point", timing->dsample_point / 1000.0);
-	print_json_flag("fd", timing->dbitrate);
+	if (answer->may_miss_fd && !timing->dbitrate)
+		fputs(", \"fd\": null", stdout);
+	else
+		print_json_flag("fd", timing->dbitrate);
 	print_json_flag("non_iso", timing->non_iso);
 	print_json_flag("brs", answer->switched);
 	print_json_flag("confirmed", answer->confirmed);

@@ -21,6 +21,8 @@ struct answer {
 	bool switched;
 	/* A CAN controller received frames with this timing. */
 	bool confirmed;
+	/* The driver reported no bus errors, so FD frames that it could not read left no trace. */
+	bool may_miss_fd;
 	/* Words that undo a mode of the interface which would spoil the line, or NULL */
 	const char *undo;
 	/* From a capture file, or NULL */
@@ -35,6 +37,7 @@ enum reason {
 	REASON_TOO_FEW_SAMPLES,
 	REASON_TOO_LITTLE_TRAFFIC,
 	REASON_BUS_ERRORS,
+	REASON_UNCHECKED_FRAMES,
 	REASON_NOT_IN_CAPTURE,
 	REASON_REFUSED,
 	REASON_INTERRUPTED,

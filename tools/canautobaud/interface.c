@@ -26,6 +26,9 @@ static void check(int error, const char *action)
 {
 	if (error == -EPERM)
 		give_up(REASON_REFUSED, "no permission to %s; run as root", action);
+	if (error == -ENODEV)
+		give_up(REASON_FAILED, "cannot %s: it was unplugged, or left this namespace",
+			action);
 	if (error)
 		give_up(REASON_FAILED, "cannot %s: %s", action, netlink.error);
 }
@@ -224,7 +227,7 @@ static void start(const struct bus_timing *timing, uint32_t modes)
 	if (timing->dbitrate)
 		request.modes |= CAN_CTRLMODE_FD | (timing->non_iso ? CAN_CTRLMODE_FD_NON_ISO : 0);
 	else if (request.modes & CAN_CTRLMODE_FD)
-		request.data_timing.bitrate = timing->bitrate;
+		request.data_timing.bitrate = stand_in_dbitrate(&found.abilities, timing->bitrate);
 
 	interface_down();
 	configure_and_read(&request, &got);
@@ -249,8 +252,9 @@ void interface_listen(const struct bus_timing *timing)
 	      CAN_CTRLMODE_LISTENONLY | (found.abilities.modes & CAN_CTRLMODE_BERR_REPORTING));
 }
 
-void interface_join(const struct bus_timing *timing)
+void interface_join(const struct bus_timing *timing, bool listen_only)
 {
-	start(timing, found.settings.modes & CAN_CTRLMODE_BERR_REPORTING);
+	start(timing, (listen_only ? CAN_CTRLMODE_LISTENONLY : 0) |
+		      (found.settings.modes & CAN_CTRLMODE_BERR_REPORTING));
 	borrowed = false;
 }

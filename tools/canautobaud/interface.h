@@ -20,6 +20,6 @@ void interface_down(void);
 
 /* Either of these ends the loan. */
 void interface_restore(void);
-void interface_join(const struct bus_timing *timing);
+void interface_join(const struct bus_timing *timing, bool listen_only);
 
 #endif

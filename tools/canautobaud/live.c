@@ -138,7 +138,8 @@ static bool can_confirm(const struct live *live)
 		return false;
 	}
 	if (!reaches_bitrate(&listener->abilities, result->bitrate) ||
-	    (result->switched && !reaches_dbitrate(&listener->abilities, result->dbitrate))) {
+	    (result->switched &&
+	     !dbitrate_fits(&listener->abilities, result->bitrate, result->dbitrate))) {
 		inform("%s: the adapter cannot reach the rate, so it rests on the frames' CRC",
 		       listener->name);
 		return false;
@@ -174,14 +175,6 @@ static bool confirm(struct live *live, struct answer *answer, bool wary, bool di
 	return true;
 }
 
-/* The kernel wants a data rate with FD, and a slow bit rate can be out of that phase's range. */
-static void choose_usable_dbitrate(const struct listener *listener, struct answer *answer)
-{
-	if (answer->timing.dbitrate && !answer->switched &&
-	    !reaches_dbitrate(&listener->abilities, answer->timing.dbitrate))
-		answer->timing.dbitrate = LIKELIEST_DBITRATE;
-}
-
 struct answer measure_bus(struct listener *listener, struct logic_device *device, bool wary)
 {
 	struct live live = { .listener = listener, .device = device };
@@ -192,7 +185,9 @@ struct answer measure_bus(struct listener *listener, struct logic_device *device
 	for (int round = 1;; round++) {
 		struct answer answer = answer_from_pulses(&live.result);
 
-		choose_usable_dbitrate(listener, &answer);
+		if (answer.timing.dbitrate && !answer.switched)
+			answer.timing.dbitrate = stand_in_dbitrate(&listener->abilities,
+								   answer.timing.bitrate);
 		if (!can_confirm(&live) || confirm(&live, &answer, wary, disputed))
 			return answer;
 		if (round == ROUNDS || monotonic_ms() >= listener->deadline_ms)

@@ -11,6 +11,7 @@
 #include "lib/signals.h"
 
 #include "capture-file.h"
+#include "hardware-filters.h"
 #include "interface.h"
 #include "live.h"
 #include "options.h"
@@ -31,6 +32,13 @@ static void note_unproven_dbitrate(const char *subject, const struct answer *ans
 	if (answer->timing.dbitrate && !answer->switched)
 		inform("%s: no FD frame switched its bit rate, so dbitrate is only a stand-in",
 		       subject);
+}
+
+static void note_missed_fd(const char *interface, const struct answer *answer)
+{
+	if (answer->may_miss_fd)
+		warn_that("%s: its driver reports no bus errors, so the bus may also carry CAN FD frames that it could not read",
+			  interface);
 }
 
 static void read_capture(const struct options *options)
@@ -88,12 +96,19 @@ static const char *words_to_undo(const struct can_link_settings *old,
 	return NULL;
 }
 
-static void join(const struct listener *listener, const struct bus_timing *timing)
+static void join(const struct listener *listener, const struct answer *answer,
+		 const struct options *options)
 {
-	if (!reaches_bitrate(&listener->abilities, timing->bitrate) ||
-	    (timing->dbitrate && !reaches_dbitrate(&listener->abilities, timing->dbitrate)))
+	const struct can_link_abilities *abilities = &listener->abilities;
+	const struct bus_timing *timing = &answer->timing;
+
+	if (!reaches_bitrate(abilities, timing->bitrate) ||
+	    (timing->dbitrate && !dbitrate_fits(abilities, timing->bitrate, timing->dbitrate)))
 		give_up(REASON_FAILED, "not joining a bus whose rate the adapter cannot reach");
-	interface_join(timing);
+	if (answer->may_miss_fd && !options->listen_only && !options->force)
+		give_up(REASON_REFUSED,
+			"not joining, which would destroy such frames; add --listen-only, or --force if you know that there are none");
+	interface_join(timing, options->listen_only);
 }
 
 static void examine_bus(const struct options *options)
@@ -107,17 +122,20 @@ static void examine_bus(const struct options *options)
 	listener.deadline_ms = listener.now_ms + options->timeout_ms;
 	listener_open(&listener);
 
+	hardware_filters_clear(options->interface);
 	answer = search(&listener, options);
+	hardware_filters_restore();
 	if (found->abilities.modes & CAN_CTRLMODE_FD)
 		answer.undo = words_to_undo(&found->settings, &answer.timing);
 	note_unproven_dbitrate(options->interface, &answer);
+	note_missed_fd(options->interface, &answer);
 
 	/* Whoever reads the line may use it at once. Joining cannot be undone, so it is last. */
 	if (!options->up)
 		interface_restore();
 	answer_print(&answer);
 	if (options->up)
-		join(&listener, &answer.timing);
+		join(&listener, &answer, options);
 }
 
 int main(int argc, char **argv)

@@ -14,7 +14,7 @@
 
 static const char help[] =
 	"Usage: canautobaud [--method METHOD] [--rates LIST] [--timeout SECONDS]\n"
-	"                   [--up] [--force] [--json] IFACE\n"
+	"                   [--up [--listen-only]] [--force] [--json] IFACE\n"
 	"       canautobaud --capture FILE.sr [--channel NAME] [--json]\n"
 	"Finds the bit rate of a running CAN bus without disturbing it, and prints\n"
 	"what to put after 'ip link set IFACE type can'.\n"
@@ -26,7 +26,9 @@ static const char help[] =
 	"                     500k,1M:2M,3M (default: the usual ones)\n"
 	"  --timeout SECONDS  when to give up (default: 60)\n"
 	"  --up               configure the interface and join the bus\n"
-	"  --force            take an interface that is up off the bus meanwhile\n"
+	"  --listen-only      with --up: stay in listen-only\n"
+	"  --force            take an interface that is up off the bus meanwhile;\n"
+	"                     with --up, join even if FD frames may have been missed\n"
 	"  --capture FILE     read a sigrok session in place of a bus\n"
 	"  --channel NAME     its CAN channel (default: search them all)\n"
 	"  --json             print one JSON object, also after a failure\n"
@@ -40,6 +42,7 @@ static const struct option long_options[] = {
 	{ "force", no_argument, NULL, 'f' },
 	{ "help", no_argument, NULL, 'h' },
 	{ "json", no_argument, NULL, 'j' },
+	{ "listen-only", no_argument, NULL, 'l' },
 	{ "method", required_argument, NULL, 'm' },
 	{ "rates", required_argument, NULL, 'r' },
 	{ "timeout", required_argument, NULL, 't' },
@@ -126,6 +129,9 @@ static void take_option(struct options *options, int option)
 	case 'u':
 		options->up = true;
 		break;
+	case 'l':
+		options->listen_only = true;
+		break;
 	case 'f':
 		options->force = true;
 		break;
@@ -147,7 +153,7 @@ static void check_capture_call(const struct options *options)
 	if (options->interface)
 		wrong_call("give either --capture or an interface, not both");
 	if (options->method == METHOD_SWEEP || options->bitrates.count || options->timeout_ms ||
-	    options->up || options->force)
+	    options->up || options->listen_only || options->force)
 		wrong_call("--capture goes only with --channel and --json");
 }
 
@@ -157,6 +163,8 @@ static void complete_live_call(struct options *options)
 		wrong_call("give an interface, such as can0, or --capture FILE.sr; see --help");
 	if (options->channel)
 		wrong_call("--channel goes only with --capture");
+	if (options->listen_only && !options->up)
+		wrong_call("--listen-only goes only with --up; the search always just listens");
 	if (options->bitrates.count && options->method == METHOD_PULSE)
 		wrong_call("--rates is for the sweep; the pulse method finds any rate");
 

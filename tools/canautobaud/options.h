@@ -20,7 +20,7 @@ struct options {
 	enum method method;
 	struct rate_list bitrates, dbitrates;
 	int64_t timeout_ms;
-	bool up, force, json;
+	bool up, listen_only, force, json;
 };
 
 /* Exits after a wrong call, --help and --version. */

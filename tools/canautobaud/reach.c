@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
+#include "rates.h"
 #include "reach.h"
 
 /* The kernel accepts 5 %, at which frames could be those of a neighbouring rate. */
@@ -13,33 +14,60 @@ bool rates_are_close(uint32_t real, uint32_t wanted)
 	return llabs((int64_t)real - wanted) * 1000 <= (int64_t)wanted * TOLERANCE_PERMILLE;
 }
 
-static bool reaches(const struct can_link_abilities *abilities,
-		    const struct can_bittiming_const *limits, uint32_t rate)
+/*
+ * The rate that the kernel will make of the wanted one, or 0 if it is not close. Of two
+ * that are equally close it may take either, so the caller says which to assume.
+ */
+static uint32_t real_rate(const struct can_link_abilities *abilities,
+			  const struct can_bittiming_const *limits, uint32_t rate, bool higher)
 {
 	uint64_t fewest = SYNC_QUANTA + limits->tseg1_min + limits->tseg2_min;
 	uint64_t most = SYNC_QUANTA + limits->tseg1_max + limits->tseg2_max;
 	uint64_t step = MAX(limits->brp_inc, 1);
+	int64_t best = 0;
 
 	if (abilities->max_bitrate && rate > abilities->max_bitrate)
-		return false;
+		return 0;
 
 	for (uint64_t quanta = fewest; quanta <= most; quanta++) {
 		uint64_t divisor = quanta * rate * step;
 		uint64_t prescaler = (abilities->clock + divisor / 2) / divisor * step;
+		int64_t real, gain;
 
-		if (prescaler >= MAX(limits->brp_min, 1) && prescaler <= limits->brp_max &&
-		    rates_are_close(abilities->clock / (prescaler * quanta), rate))
-			return true;
+		if (prescaler < MAX(limits->brp_min, 1) || prescaler > limits->brp_max)
+			continue;
+		real = abilities->clock / (prescaler * quanta);
+		gain = llabs(best - rate) - llabs(real - rate);
+		if (gain > 0 || (!gain && (real > best) == higher))
+			best = real;
 	}
-	return false;
+	return rates_are_close(best, rate) ? best : 0;
 }
 
 bool reaches_bitrate(const struct can_link_abilities *abilities, uint32_t bitrate)
 {
-	return reaches(abilities, &abilities->timing, bitrate);
+	return real_rate(abilities, &abilities->timing, bitrate, true);
 }
 
 bool reaches_dbitrate(const struct can_link_abilities *abilities, uint32_t dbitrate)
 {
-	return reaches(abilities, &abilities->data_timing, dbitrate);
+	return real_rate(abilities, &abilities->data_timing, dbitrate, false);
+}
+
+bool dbitrate_fits(const struct can_link_abilities *abilities, uint32_t bitrate, uint32_t dbitrate)
+{
+	uint32_t real = real_rate(abilities, &abilities->data_timing, dbitrate, false);
+
+	return real && dbitrate >= bitrate &&
+	       real >= real_rate(abilities, &abilities->timing, bitrate, true);
+}
+
+uint32_t stand_in_dbitrate(const struct can_link_abilities *abilities, uint32_t bitrate)
+{
+	if (dbitrate_fits(abilities, bitrate, bitrate))
+		return bitrate;
+	for (size_t i = 0; i < usual_dbitrates.count; i++)
+		if (dbitrate_fits(abilities, bitrate, usual_dbitrates.rates[i]))
+			return usual_dbitrates.rates[i];
+	return bitrate;
 }

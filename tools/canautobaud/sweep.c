@@ -9,6 +9,7 @@
 
 #include "lib/message.h"
 
+#include "cross-check.h"
 #include "reach.h"
 #include "sweep.h"
 #include "watch.h"
@@ -16,9 +17,7 @@
 /* The first trial may meet a long backlog, received at any rate. */
 #define FIRST_DEAF_MS		100
 #define BRIEF_WATCH_MS		250
-/* How long a patient lap hopes for a good frame among errors */
-#define LINGER_MS		50
-/* How long a rate is given where errors are not reported, in quick and patient laps */
+/* How long a rate is given until an error has been reported, in quick and patient laps */
 #define QUICK_BLIND_MS		120
 #define PATIENT_BLIND_MS	1200
 /* Times through the variants of a bit rate that gives both frames and errors */
@@ -37,12 +36,17 @@ struct sweep {
 	const struct options *options;
 	uint32_t bitrates[MAX_RATES], dbitrates[MAX_RATES];
 	size_t bitrate_count, dbitrate_count;
-	/* The driver reports no bus errors, so a wrong rate looks like a silent bus. */
-	bool blind;
+	/*
+	 * A bus error has come. Until then a wrong rate may look like a silent bus, since
+	 * some drivers, such as peak_canfd, offer berr-reporting and send none.
+	 */
+	bool reports_errors;
 	bool patient;
 	unsigned int trials, failed_trials;
-	/* The last bit rate with a VERDICT_NEAR, and the last with good frames */
-	uint32_t suspect, proven;
+	/* The last bit rate with a VERDICT_NEAR, and the last with errors and no frame */
+	uint32_t suspect, rejected;
+	/* The last timing with frames */
+	struct bus_timing proven;
 	struct answer answer;
 };
 
@@ -87,14 +91,19 @@ static void add_variant(struct variants *variants, uint32_t bitrate, uint32_t db
 static void list_variants(const struct sweep *sweep, uint32_t bitrate, struct variants *variants)
 {
 	const struct can_link_abilities *abilities = &sweep->listener->abilities;
+	uint32_t stand_in = stand_in_dbitrate(abilities, bitrate);
 	size_t iso_count;
 
 	variants->count = 0;
 	for (size_t i = 0; i < sweep->dbitrate_count; i++)
-		if (sweep->dbitrates[i] > bitrate)
+		if (sweep->dbitrates[i] != bitrate &&
+		    dbitrate_fits(abilities, bitrate, sweep->dbitrates[i]))
 			add_variant(variants, bitrate, sweep->dbitrates[i], false);
-	if (reaches_dbitrate(abilities, bitrate))
+	if (dbitrate_fits(abilities, bitrate, bitrate))
 		add_variant(variants, bitrate, bitrate, false);
+	/* FD frames without BRS need some data rate too. */
+	if (!variants->count && dbitrate_fits(abilities, bitrate, stand_in))
+		add_variant(variants, bitrate, stand_in, false);
 
 	iso_count = variants->count;
 	for (size_t i = 0; abilities->modes & CAN_CTRLMODE_FD_NON_ISO && i < iso_count; i++)
@@ -105,22 +114,23 @@ static void list_variants(const struct sweep *sweep, uint32_t bitrate, struct va
 
 static _Noreturn void give_up_on_errors(const struct sweep *sweep)
 {
+	/* The message names a bit rate, which must be right too. */
+	cross_check(sweep->listener, &sweep->proven);
 	give_up(REASON_BUS_ERRORS, "good frames came at %u bit/s, but so did errors: %s",
-		sweep->proven, sweep->dbitrate_count ?
+		sweep->proven.bitrate, sweep->dbitrate_count ?
 		"a faulty bus, or CAN FD at a data rate that was not tried" :
 		"a faulty bus, or CAN FD, which this adapter cannot read and would destroy");
 }
 
 static _Noreturn void give_up_at_deadline(const struct sweep *sweep)
 {
-	if (sweep->proven)
+	if (sweep->proven.bitrate)
 		give_up_on_errors(sweep);
-	if (!sweep->failed_trials && sweep->blind)
-		give_up(REASON_SILENT,
-			"no frame came: the bus is silent, or fits no rate, which look alike to a driver that reports no bus errors");
 	if (!sweep->failed_trials)
 		give_up(REASON_SILENT,
-			"the bus is silent, or stuck dominant, which look alike to a sweep");
+			"no frame and no bus error came: the bus is silent or stuck dominant, or else the driver reports no errors and the traffic %s",
+			sweep->dbitrate_count ? "fits no rate that was tried" :
+						"is CAN FD or fits no rate that was tried");
 	if (sweep->failed_trials < sweep->bitrate_count)
 		give_up(REASON_TOO_LITTLE_TRAFFIC,
 			"too little traffic: time ran out after %u of %zu rates; give a longer --timeout",
@@ -130,32 +140,29 @@ static _Noreturn void give_up_at_deadline(const struct sweep *sweep)
 }
 
 /* Silence says nothing about a rate, so where errors would show there is no cause to leave. */
+static int64_t end_of_wait(const struct sweep *sweep)
+{
+	const struct listener *listener = sweep->listener;
+	int wait_ms = sweep->patient ? PATIENT_BLIND_MS : QUICK_BLIND_MS;
+
+	if (sweep->reports_errors)
+		return listener->deadline_ms;
+	/* Most drivers that offer reports send them, so slow traffic gets time to cause one. */
+	if (sweep->trials == 1 && listener->abilities.modes & CAN_CTRLMODE_BERR_REPORTING)
+		wait_ms = LONG_WATCH_MS;
+	return MIN(listener->deadline_ms, listener->now_ms + wait_ms);
+}
+
 static void await_traffic(struct sweep *sweep)
 {
 	struct listener *listener = sweep->listener;
 	const struct heard *heard = &listener->heard;
-	int blind_ms = sweep->patient ? PATIENT_BLIND_MS : QUICK_BLIND_MS;
-	int64_t end_ms = listener->deadline_ms;
+	int64_t end_ms = end_of_wait(sweep);
 
-	if (sweep->blind)
-		end_ms = MIN(end_ms, listener->now_ms + blind_ms);
 	while (!heard->frames && !heard->errors && listener->now_ms < end_ms)
 		listener_wait(listener, end_ms);
-
-	end_ms = listener->now_ms + LINGER_MS;
-	while (sweep->patient && !heard->frames && heard->errors && listener->now_ms < end_ms)
-		listener_wait(listener, end_ms);
-}
-
-/* A slow host may still have been reading the backlog. That ends, and traffic does not. */
-static bool traffic_goes_on(struct listener *listener)
-{
-	unsigned int frames = listener->heard.frames;
-	int64_t end_ms = listener->now_ms + LONG_WATCH_MS;
-
-	while (listener->heard.frames == frames && listener->now_ms < end_ms)
-		listener_wait(listener, end_ms);
-	return listener->heard.frames != frames;
+	if (sweep->patient && !heard->frames && heard->errors)
+		await_frame(listener, listener->now_ms + LINGER_MS);
 }
 
 static enum verdict try_timing(struct sweep *sweep, const struct bus_timing *timing)
@@ -175,9 +182,10 @@ static enum verdict try_timing(struct sweep *sweep, const struct bus_timing *tim
 		bool good = watch_bus(listener, wary ? LONG_WATCH_MS : BRIEF_WATCH_MS,
 				      WATCH_FRAMES);
 
-		if (good && backlog && !traffic_goes_on(listener))
+		/* A slow host may still have been reading the backlog, which ends. */
+		if (good && backlog && !await_frame(listener, listener->now_ms + LONG_WATCH_MS))
 			return VERDICT_QUIET;
-		sweep->proven = timing->bitrate;
+		sweep->proven = *timing;
 		if (good) {
 			sweep->answer = answer_from(listener, timing, "sweep");
 			return VERDICT_GOOD;
@@ -185,6 +193,9 @@ static enum verdict try_timing(struct sweep *sweep, const struct bus_timing *tim
 	}
 
 	sweep->failed_trials++;
+	sweep->reports_errors = true;
+	if (!heard->frames)
+		sweep->rejected = timing->bitrate;
 	if (!heard->frames && !heard->late_errors)
 		return VERDICT_WRONG;
 	sweep->suspect = timing->bitrate;
@@ -209,7 +220,8 @@ static bool try_variants(struct sweep *sweep, const struct variants *variants, s
 		if (verdict == VERDICT_GOOD)
 			return true;
 		/* Late errors also come by chance at a wrong bit rate. */
-		if (sweep->proven != bitrate && (verdict != VERDICT_NEAR || i >= variants->count))
+		if (sweep->proven.bitrate != bitrate &&
+		    (verdict != VERDICT_NEAR || i >= variants->count))
 			return false;
 	}
 	give_up_on_errors(sweep);
@@ -219,16 +231,21 @@ static bool try_variants(struct sweep *sweep, const struct variants *variants, s
  * Without error reports, FD frames that the good variant cannot read have passed
  * unnoticed. Where each look takes seconds, only the data rate is varied.
  */
-static void try_variants_blindly(struct sweep *sweep, const struct variants *variants, size_t good)
+static void try_variants_blindly(struct sweep *sweep, bool slow_traffic)
 {
 	struct listener *listener = sweep->listener;
+	const struct bus_timing good = sweep->proven;
 	struct answer best = sweep->answer;
+	struct variants variants;
 
-	sweep->patient = listener->heard.frames < WATCH_FRAMES || sweep->options->up;
-	for (size_t i = 0; i < variants->count && !best.switched; i++) {
-		const struct bus_timing *timing = &variants->timings[i];
+	list_variants(sweep, good.bitrate, &variants);
+	sweep->patient = slow_traffic || sweep->options->up;
+	for (size_t i = 0; i < variants.count && !best.switched; i++) {
+		const struct bus_timing *timing = &variants.timings[i];
 
-		if (i == good || (sweep->patient && timing->non_iso != best.timing.non_iso))
+		if (timing->dbitrate == good.dbitrate && timing->non_iso == good.non_iso)
+			continue;
+		if (sweep->patient && timing->non_iso != best.timing.non_iso)
 			continue;
 		if (listener->now_ms >= listener->deadline_ms)
 			give_up(REASON_TOO_LITTLE_TRAFFIC,
@@ -238,6 +255,21 @@ static void try_variants_blindly(struct sweep *sweep, const struct variants *var
 			best = sweep->answer;
 	}
 	sweep->answer = best;
+	/* The bus may still use a data rate that was not tried. */
+	sweep->answer.may_miss_fd = !best.switched;
+}
+
+/* Call it right after a VERDICT_GOOD. */
+static void verify_answer(struct sweep *sweep)
+{
+	struct listener *listener = sweep->listener;
+	bool slow_traffic = listener->heard.frames < WATCH_FRAMES;
+
+	/* Only errors at another bit rate, and only frames at this one: the adapter can tell. */
+	if (sweep->rejected && sweep->rejected != sweep->proven.bitrate && !listener->heard.errors)
+		return;
+	if (!cross_check(listener, &sweep->proven))
+		try_variants_blindly(sweep, slow_traffic);
 }
 
 /*
@@ -257,26 +289,36 @@ static bool try_bitrate(struct sweep *sweep, uint32_t bitrate, size_t lap)
 	chosen = sweep->patient ? cycle % variants.count : MAX(step, 1) - 1;
 
 	verdict = try_in_time(sweep, &variants.timings[chosen]);
-	if (verdict == VERDICT_GOOD && sweep->blind)
-		try_variants_blindly(sweep, &variants, chosen);
 	if (verdict == VERDICT_NEAR)
 		return try_variants(sweep, &variants, chosen);
 	return verdict == VERDICT_GOOD;
 }
 
+static void find_timing(struct sweep *sweep)
+{
+	size_t count = sweep->bitrate_count, step = 0;
+
+	for (;;) {
+		bool had_errors = sweep->reports_errors;
+
+		if (try_bitrate(sweep, sweep->bitrates[step % count], step / count))
+			return;
+		/* A first error after silence shows that the silence ruled nothing out. */
+		if (step && sweep->reports_errors && !had_errors)
+			step = 0;
+		else
+			step++;
+	}
+}
+
 struct answer sweep_bus(struct listener *listener, const struct options *options)
 {
-	struct sweep sweep = {
-		.listener = listener,
-		.options = options,
-		.blind = !(listener->abilities.modes & CAN_CTRLMODE_BERR_REPORTING),
-	};
+	struct sweep sweep = { .listener = listener, .options = options };
 
 	choose_rates(&sweep);
 	inform("%s: trying %zu bit rate%s in listen-only", listener->name, sweep.bitrate_count,
 	       sweep.bitrate_count == 1 ? "" : "s");
-	for (size_t lap = 0;; lap++)
-		for (size_t i = 0; i < sweep.bitrate_count; i++)
-			if (try_bitrate(&sweep, sweep.bitrates[i], lap))
-				return sweep.answer;
+	find_timing(&sweep);
+	verify_answer(&sweep);
+	return sweep.answer;
 }

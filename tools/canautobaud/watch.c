@@ -2,6 +2,15 @@
 #include "reach.h"
 #include "watch.h"
 
+bool await_frame(struct listener *listener, int64_t end_ms)
+{
+	unsigned int frames = listener->heard.frames;
+
+	while (listener->heard.frames == frames && listener->now_ms < end_ms)
+		listener_wait(listener, end_ms);
+	return listener->heard.frames != frames;
+}
+
 bool watch_bus(struct listener *listener, int least_ms, unsigned int frames)
 {
 	const struct heard *heard = &listener->heard;
@@ -28,7 +37,7 @@ struct answer answer_from(const struct listener *listener, const struct bus_timi
 
 	if (!heard->fd_frames)
 		answer.timing = (struct bus_timing){ .bitrate = timing->bitrate };
-	else if (!answer.switched && reaches_dbitrate(&listener->abilities, timing->bitrate))
-		answer.timing.dbitrate = timing->bitrate;
+	else if (!answer.switched)
+		answer.timing.dbitrate = stand_in_dbitrate(&listener->abilities, timing->bitrate);
 	return answer;
 }

@@ -13,6 +13,11 @@
 #define WATCH_FRAMES	10
 /* Covers what an adapter hands over late from the trial before. */
 #define DEAF_MS		10
+/* How long a frame is waited for among errors */
+#define LINGER_MS	50
+
+/* Returns whether one more frame came before end_ms. */
+bool await_frame(struct listener *listener, int64_t end_ms);
 
 /*
  * Listens until a bus error or a frame with BRS. Failing those, it ends after
