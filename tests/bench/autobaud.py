@@ -60,10 +60,12 @@ def time_up_and_down(guest, name):
 def measure(kernel):
     with bare_guest(kernel) as (guest, emulator, ports):
         tingo, ucan = ports.plug().name, ports.plug("ucan").name
+        no_errors = ports.plug("ucan", modes=15).name
         print(f"\nSeconds to find a bus with a frame every 10 ms, median of "
               f"{ROUNDS}; in brackets\nwithout loading the program "
               "(targets: pulse 0.3, sweep 1.5)\n"
-              f"{'bus':>17}  pulse        sweep        sweep, ucan  ip loop")
+              f"{'bus':>17}  pulse        sweep        sweep, ucan  "
+              "no errors    ip loop")
         for bitrate, dbitrate in BUSES:
             run_bus(emulator, bitrate, [SWITCHED if dbitrate else CLASSIC],
                     dbitrate=dbitrate or bitrate)
@@ -72,6 +74,7 @@ def measure(kernel):
                      for method in ("pulse", "sweep")]
             if not dbitrate:
                 cells += [time_search(guest, ucan, wanted),
+                          time_search(guest, no_errors, wanted),
                           time_loop(guest, ucan, wanted)]
             title = f"{bitrate}/{dbitrate}" if dbitrate else str(bitrate)
             print(f"{title:>17}", *cells, sep="  ", flush=True)
