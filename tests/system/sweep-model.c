@@ -9,6 +9,7 @@
  *   blind    nothing, and there is no berr-reporting
  *   mute     nothing, although there is
  *   garbage  a frame
+ *   once     an error the first time, and then a frame
  * FRAMES is repeated for ever: c is classic, f is FD, b is FD with BRS, x is destroyed,
  * and - is a pause. Until BACKLOG_MS they come from the adapter's memory, at any rate.
  * The answer is in JSON, followed by a line if FD frames may have been missed.
@@ -65,6 +66,9 @@ void listener_wait(struct listener *listener, int64_t until_ms)
 		heard->switched_frames += kind == 'b';
 	} else if (!strcmp(driver, "vague")) {
 		heard->errors++;
+	} else if (!strcmp(driver, "once")) {
+		heard->errors++;
+		driver = "garbage";
 	} else if (!strcmp(driver, "garbage")) {
 		heard->frames++;
 	}
@@ -85,7 +89,7 @@ int main(int argc, char **argv)
 	if (argc < 7)
 		return 2;
 	driver = argv[1];
-	if (!strcmp(driver, "vague") || !strcmp(driver, "mute"))
+	if (strcmp(driver, "blind") && strcmp(driver, "garbage"))
 		listener.abilities.modes |= CAN_CTRLMODE_BERR_REPORTING;
 	bus.bitrate = atoi(argv[2]);
 	bus.dbitrate = atoi(argv[3]);

@@ -89,3 +89,8 @@ def test_no_pause_hides_garbage(sweep, burst):
 def test_traffic_that_ends_proves_nothing(sweep):
     report, _ = sweep("garbage", "125000 0 iso 500 ccc" + "-" * 999)
     assert report["reason"] == "too-little-traffic"
+
+
+def test_an_error_does_not_vouch_for_the_garbage_behind_it(sweep):
+    report, _ = sweep("once", "125000 0 iso 10 c")
+    assert report.get("reason") == "unchecked-frames", report

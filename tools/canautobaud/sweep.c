@@ -43,7 +43,7 @@ struct sweep {
 	bool reports_errors;
 	bool patient;
 	unsigned int trials, failed_trials;
-	/* The last bit rate with a VERDICT_NEAR, and the last with errors and no frame */
+	/* The last bit rate with a VERDICT_NEAR, and the first with errors and no frame */
 	uint32_t suspect, rejected;
 	/* The last timing with frames */
 	struct bus_timing proven;
@@ -161,7 +161,8 @@ static void await_traffic(struct sweep *sweep)
 
 	while (!heard->frames && !heard->errors && listener->now_ms < end_ms)
 		listener_wait(listener, end_ms);
-	if (sweep->patient && !heard->frames && heard->errors)
+	/* The first rejected rate vouches for the adapter, so garbage must get time to come. */
+	if ((sweep->patient || !sweep->rejected) && !heard->frames && heard->errors)
 		await_frame(listener, listener->now_ms + LINGER_MS);
 }
 
@@ -194,7 +195,7 @@ static enum verdict try_timing(struct sweep *sweep, const struct bus_timing *tim
 
 	sweep->failed_trials++;
 	sweep->reports_errors = true;
-	if (!heard->frames)
+	if (!heard->frames && !sweep->rejected)
 		sweep->rejected = timing->bitrate;
 	if (!heard->frames && !heard->late_errors)
 		return VERDICT_WRONG;
