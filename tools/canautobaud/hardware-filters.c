@@ -40,7 +40,7 @@ static void restore_at_exit(void)
 	int error = put_back();
 
 	if (error && error != -ENODEV)
-		warn_that("%s: cannot restore its hardware filters: %s; set them again with canhwfilter",
+		warn_that("%s: cannot restore its hardware filters: %s; use canhwfilter",
 			  interface_name, strerror(-error));
 }
 
@@ -85,7 +85,6 @@ void hardware_filters_restore(void)
 	int error = put_back();
 
 	if (error)
-		give_up(REASON_FAILED,
-			"cannot restore its hardware filters: %s; set them again with canhwfilter",
+		give_up(REASON_FAILED, "cannot restore its hardware filters: %s; use canhwfilter",
 			strerror(-error));
 }

@@ -37,7 +37,7 @@ static void note_unproven_dbitrate(const char *subject, const struct answer *ans
 static void note_missed_fd(const char *interface, const struct answer *answer)
 {
 	if (answer->may_miss_fd)
-		warn_that("%s: its driver reports no bus errors, so the bus may also carry CAN FD frames that it could not read",
+		warn_that("%s: it reports no bus errors, so the bus may also carry CAN FD unseen",
 			  interface);
 }
 
@@ -107,7 +107,7 @@ static void join(const struct listener *listener, const struct answer *answer,
 		give_up(REASON_FAILED, "not joining a bus whose rate the adapter cannot reach");
 	if (answer->may_miss_fd && !options->listen_only && !options->force)
 		give_up(REASON_REFUSED,
-			"not joining, which would destroy such frames; add --listen-only, or --force if you know that there are none");
+			"not joining, which would destroy unseen FD frames; add --listen-only, or --force if you know that there are none");
 	interface_join(timing, options->listen_only);
 }
 

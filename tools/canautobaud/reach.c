@@ -38,7 +38,7 @@ static uint32_t real_rate(const struct can_link_abilities *abilities,
 			continue;
 		real = abilities->clock / (prescaler * quanta);
 		gain = llabs(best - rate) - llabs(real - rate);
-		if (gain > 0 || (!gain && (real > best) == higher))
+		if (gain > 0 || (!gain && (higher ? real > best : real < best)))
 			best = real;
 	}
 	return rates_are_close(best, rate) ? best : 0;

@@ -115,7 +115,7 @@ const char *usbtingo_sysfs_error(int error)
 	case -EOPNOTSUPP:
 		return "this interface is not a USBtingo";
 	case -EXDEV:
-		return "/sys does not show this network namespace; enter it with 'ip netns exec', or mount sysfs in it";
+		return "/sys is not this network namespace's; use 'ip netns exec', or mount sysfs";
 	case -EROFS:
 		return "/sys is mounted read-only";
 	default:
