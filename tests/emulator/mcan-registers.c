@@ -199,6 +199,8 @@ const char *mcan_check_write(const struct mcan *mcan, u32 address, u32 value)
 			return "has a segment shorter than 2 quanta";
 		return check_protected(mcan, value, NBTP_SJW | NBTP_BRP | NBTP_TSEG1 | NBTP_TSEG2);
 	case MCAN_DBTP:
+		if ((value & DBTP_TDC) && field_get(DBTP_BRP, value) > 1)
+			return "has delay compensation with a prescaler above 2";
 		return check_protected(mcan, value,
 				       DBTP_TDC | DBTP_BRP | DBTP_TSEG1 | DBTP_TSEG2 | DBTP_SJW);
 	case MCAN_TDCR:

@@ -93,6 +93,7 @@ static void mcan_error(struct node *node, struct fault fault, bool counted)
 		mcan->dlec = fault.error;
 	else
 		mcan->lec = fault.error;
+	counted |= node->silent && mcan->logs_errors_in_monitoring;
 	if (counted && mcan->errors_logged < 255)
 		mcan->errors_logged++;
 }

@@ -90,6 +90,7 @@ struct mcan {
 	u32 clock_hz;
 	u32 loop_delay_ns;
 	u32 tx_depth;
+	bool logs_errors_in_monitoring;
 
 	u32 cccr;
 	u32 nbtp;

@@ -68,6 +68,8 @@ void usbtingo_set_mode(struct usbtingo *tingo, enum usbtingo_mode mode)
 	struct mcan *mcan = &tingo->mcan;
 	u32 cccr = mcan->cccr & ~(CCCR_INIT | CCCR_CCE | bits_cleared_by_set_mode(tingo));
 
+	tingo->old_mode = tingo->mode;
+	tingo->mode_shown_at = loop_now() + options->mode_delay_ms * NS_PER_MS;
 	tingo->mode = MODE_OFF;
 	mcan_set_cccr(mcan, cccr | CCCR_INIT | CCCR_CCE);
 	mcan_set_ticks(mcan, 0);
@@ -93,6 +95,8 @@ void usbtingo_set_mode(struct usbtingo *tingo, enum usbtingo_mode mode)
 void usbtingo_power_on(struct usbtingo *tingo)
 {
 	tingo->mode = MODE_OFF;
+	tingo->old_mode = MODE_OFF;
+	usbtingo_drop_blocks(tingo);
 	usbtingo_logic_power_on(tingo);
 	mcan_reset(&tingo->mcan);
 	usbtingo_set_protocol(tingo, PROTOCOL_CLASSIC, 0);
@@ -160,7 +164,7 @@ void usbtingo_status_report(struct usbtingo *tingo, u8 *report)
 {
 	memset(report, 0, STATUS_REPORT_SIZE);
 	report[0] = STATUS_REPORT_TYPE;
-	report[1] = tingo->mode;
+	report[1] = loop_now() < tingo->mode_shown_at ? tingo->old_mode : tingo->mode;
 	report[2] = tingo->overflows;
 	put_le32(report + 4, usbtingo_processing_time(tingo));
 	put_le32(report + 8, mcan_read(&tingo->mcan, MCAN_ECR));

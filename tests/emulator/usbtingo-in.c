@@ -107,6 +107,11 @@ void usbtingo_received(struct mcan *mcan, const struct frame *frame, u64 start)
 	length = DATA_OFFSET + (length + 3) / 4 * 4;
 	put_header(message, MESSAGE_RX, length);
 	put_element(tingo, message, frame, start, field_prep(ELEMENT_FILTER_INDEX, filter));
+	/* The M_CAN stores an FD frame's RRS bit where a classic frame has RTR. */
+	if (frame->fd && tingo->recessive_rrs) {
+		tingo->recessive_rrs--;
+		put_le32(message + 8, get_le32(message + 8) | ELEMENT_RTR);
+	}
 	queue_message(tingo, message, length, OVERFLOW_RX);
 }
 
@@ -171,14 +176,14 @@ static int status_packet(struct usbtingo *tingo, u8 *packet)
 	return STATUS_REPORT_SIZE;
 }
 
-int usbtingo_in_packet(struct usb_device *usb, u8 address, u8 *packet)
+int usbtingo_in_block(struct usbtingo *tingo, u8 address, u8 *block)
 {
 	switch (address) {
 	case EP_CAN_IN:
-		return can_packet(usb_to_usbtingo(usb), packet);
+		return can_packet(tingo, block);
 	case EP_STATUS:
-		return status_packet(usb_to_usbtingo(usb), packet);
+		return status_packet(tingo, block);
 	default:
-		return usbtingo_logic_packet(usb_to_usbtingo(usb), packet);
+		return usbtingo_logic_packet(tingo, block);
 	}
 }

@@ -120,6 +120,9 @@ u64 usbtingo_logic_deadline(struct usbtingo *tingo)
 	if (!logic->probe.divider || !transfer || logic->packets_queued)
 		return NEVER;
 	packets = max((transfer->length - transfer->done) / BULK_PACKET_SIZE, 1);
+	/* A larger endpoint makes every packet a short one, which ends the transfer. */
+	if (tingo->options.bulk_packet > BULK_PACKET_SIZE)
+		packets = 1;
 	last_sample = logic->probe.taken - logic->samples + packets * SAMPLES_PER_PACKET;
 	return bus_real_time(line_sample_time(&logic->probe, last_sample));
 }

@@ -81,13 +81,14 @@ static const char *take_message(struct usbtingo *tingo, const u8 *message, size_
 	return NULL;
 }
 
-void usbtingo_out_packet(struct usb_device *usb, u8 address, const u8 *packet, size_t length)
+void usbtingo_out_block(struct usbtingo *tingo, const u8 *packet, size_t length)
 {
-	struct usbtingo *tingo = usb_to_usbtingo(usb);
+	const struct usb_device *usb = &tingo->usb;
 	size_t offset = 0;
 
-	if (!length || length % 4) {
-		record_violation(usb->name, "a packet of %zu bytes on EP%u OUT", length, address);
+	if (!length || length % 4 || length > BULK_PACKET_SIZE) {
+		record_violation(usb->name, "a packet of %zu bytes on EP%u OUT", length,
+				 EP_CAN_OUT);
 		return;
 	}
 	while (!all_zero(packet + offset, length - offset)) {

@@ -22,6 +22,8 @@ static const struct usbtingo_options defaults = {
 	.clock = USUAL_CLOCK_HZ,
 	.tx_fifo = MCAN_MAX_TX_FIFO,
 	.rx_queue = 4096,
+	.bulk_packet = BULK_PACKET_SIZE,
+	.status_packet = STATUS_REPORT_SIZE,
 	.reports = true,
 	.counters_survive = true,
 	.loop_delay_ns = 180,
@@ -49,6 +51,11 @@ static const struct option option_table[] = {
 	OPTION(usbtingo_options, counters_survive, .most = 1),
 	OPTION(usbtingo_options, loop_delay_ns, .most = 100000),
 	OPTION(usbtingo_options, endpoints, .choices = "good|missing|wrong_type|wrong_size"),
+	OPTION(usbtingo_options, speed, .choices = "high|full"),
+	OPTION(usbtingo_options, bulk_packet, .least = 8, .most = USB_MAX_PACKET),
+	OPTION(usbtingo_options, status_packet, .least = 8, .most = USB_MAX_PACKET),
+	OPTION(usbtingo_options, mode_delay_ms, .most = 60000),
+	OPTION(usbtingo_options, listening_cel, .most = 1),
 	OPTION(usbtingo_options, device_info, .choices = "good|short"),
 	OPTION(usbtingo_options, running, .most = 1),
 	OPTION(usbtingo_options, reset_loses_state, .most = 1),
@@ -106,12 +113,13 @@ static void describe_device(struct usbtingo *tingo)
 {
 	struct usb_device *usb = &tingo->usb;
 	u32 flaw = tingo->options.endpoints;
+	u32 bulk = tingo->options.bulk_packet;
 	u8 in_type = flaw == ENDPOINTS_WRONG_TYPE ? USB_ENDPOINT_XFER_INT : USB_ENDPOINT_XFER_BULK;
 
 	*usb = (struct usb_device){
 		.name = tingo->adapter.name,
 		.ops = &usb_ops,
-		.high_speed = true,
+		.high_speed = tingo->options.speed == SPEED_HIGH,
 		.vendor_id = USBTINGO_VENDOR_ID,
 		.product_id = USBTINGO_PRODUCT_ID,
 		.release = 0x0100,
@@ -120,12 +128,11 @@ static void describe_device(struct usbtingo *tingo)
 		.serial = tingo->options.serial,
 		.interface_count = 1,
 	};
-	usb_add_endpoint(usb, 0, EP_STATUS, USB_ENDPOINT_XFER_INT, STATUS_REPORT_SIZE);
-	usb_add_endpoint(usb, 0, EP_LOGIC, USB_ENDPOINT_XFER_BULK, BULK_PACKET_SIZE);
-	usb_add_endpoint(usb, 0, EP_CAN_IN, in_type,
-			 flaw == ENDPOINTS_WRONG_SIZE ? 64 : BULK_PACKET_SIZE);
+	usb_add_endpoint(usb, 0, EP_STATUS, USB_ENDPOINT_XFER_INT, tingo->options.status_packet);
+	usb_add_endpoint(usb, 0, EP_LOGIC, USB_ENDPOINT_XFER_BULK, bulk);
+	usb_add_endpoint(usb, 0, EP_CAN_IN, in_type, flaw == ENDPOINTS_WRONG_SIZE ? 100 : bulk);
 	if (flaw != ENDPOINTS_MISSING)
-		usb_add_endpoint(usb, 0, EP_CAN_OUT, USB_ENDPOINT_XFER_BULK, BULK_PACKET_SIZE);
+		usb_add_endpoint(usb, 0, EP_CAN_OUT, USB_ENDPOINT_XFER_BULK, bulk);
 }
 
 static bool take_options(struct usbtingo *tingo, char *const *words)
@@ -145,6 +152,7 @@ static bool take_options(struct usbtingo *tingo, char *const *words)
 	/* An absurd clock is only reported. */
 	tingo->mcan.clock_hz = options.clock < LEAST_CLOCK_HZ ? USUAL_CLOCK_HZ : options.clock;
 	tingo->mcan.loop_delay_ns = options.loop_delay_ns;
+	tingo->mcan.logs_errors_in_monitoring = options.listening_cel;
 	tingo->mcan.tx_depth = options.tx_fifo;
 	tingo->logic.probe.stretch_ns = options.stretch_ns;
 	return true;
@@ -271,6 +279,8 @@ static bool usbtingo_fault(struct adapter *adapter, const char *kind, char *cons
 		return fault_overflow(tingo, arguments);
 	if (!strcmp(kind, "lose_events"))
 		return adapter_count_fault(&tingo->events_to_lose, arguments);
+	if (!strcmp(kind, "rrs"))
+		return adapter_count_fault(&tingo->recessive_rrs, arguments);
 	if (!strcmp(kind, "logic_errors")) {
 		/* The fault is for packets to come, not for those we have yet to catch up on. */
 		usbtingo_logic_advance(tingo);

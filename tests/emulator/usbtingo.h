@@ -42,6 +42,7 @@ enum usbtingo_protocol { PROTOCOL_CLASSIC, PROTOCOL_FD, PROTOCOL_FD_NON_ISO };
 enum { OFF_ONLY_STALL, OFF_ONLY_IGNORE };
 enum { TIMING_KEPT, TIMING_IGNORED, TIMING_STALLED, TIMING_OVERWRITTEN };
 enum { ENDPOINTS_GOOD, ENDPOINTS_MISSING, ENDPOINTS_WRONG_TYPE, ENDPOINTS_WRONG_SIZE };
+enum { SPEED_HIGH, SPEED_FULL };
 enum { DEVICE_INFO_GOOD, DEVICE_INFO_SHORT };
 enum { ANSWER_GOOD, ANSWER_WRONG };
 enum { LOOPBACK_KEPT, LOOPBACK_CLEARED, LOOPBACK_MON_CLEARED };
@@ -71,6 +72,11 @@ struct usbtingo_options {
 	u32 counters_survive;
 	u32 loop_delay_ns;
 	u32 endpoints;
+	u32 speed;
+	u32 bulk_packet;
+	u32 status_packet;
+	u32 mode_delay_ms;
+	u32 listening_cel;
 	u32 device_info;
 	u32 running;
 	u32 reset_loses_state;
@@ -99,6 +105,13 @@ struct usbtingo_statistics {
 	u32 fast_bytes;
 };
 
+/* What is on its way through an endpoint with small packets */
+struct usbtingo_block {
+	u8 data[BULK_PACKET_SIZE + USB_MAX_PACKET];
+	int length;
+	int done;				/* IN: the bytes already sent */
+};
+
 struct usbtingo_logic {
 	struct probe probe;			/* its divider is 0 while stopped */
 	bool left_over;				/* started by logic_running, not by the host */
@@ -120,6 +133,8 @@ struct usbtingo {
 	u8 firmware_minor;
 
 	enum usbtingo_mode mode;
+	enum usbtingo_mode old_mode;		/* what reports show until @mode_shown_at */
+	u64 mode_shown_at;			/* real time */
 	enum usbtingo_protocol protocol;
 	u8 flags;
 	u32 baudrates[2];			/* nominal and data, from SET_BAUDRATE */
@@ -136,7 +151,10 @@ struct usbtingo {
 	struct buffer status_in;		/* injected packets */
 	u32 messages_queued;
 	u32 events_to_lose;
+	u32 recessive_rrs;			/* FD frames still to come with it */
 	struct buffer staged;			/* the frames of one packet, short of the FIFO */
+	struct usbtingo_block in_blocks[3];	/* of endpoints 1 to 3 */
+	struct usbtingo_block out_block;
 
 	u64 out_frames;
 	u64 filter_writes;
@@ -178,7 +196,12 @@ bool usbtingo_is_full(const struct mcan *mcan);
 void usbtingo_show_filters(const struct usbtingo *tingo, cJSON *reply);
 void usbtingo_drop_backlog(struct usbtingo *tingo);
 bool usbtingo_inject(struct adapter *adapter, u8 endpoint, const u8 *data, size_t length);
+int usbtingo_in_block(struct usbtingo *tingo, u8 address, u8 *block);
+
+/* usbtingo-packets.c */
 int usbtingo_in_packet(struct usb_device *usb, u8 address, u8 *packet);
+void usbtingo_out_packet(struct usb_device *usb, u8 address, const u8 *packet, size_t length);
+void usbtingo_drop_blocks(struct usbtingo *tingo);
 
 /* usbtingo-logic.c */
 void usbtingo_logic_power_on(struct usbtingo *tingo);
@@ -193,7 +216,7 @@ void usbtingo_show_logic(struct usbtingo *tingo, cJSON *reply);
 
 /* usbtingo-out.c */
 bool usbtingo_out_busy(struct usb_device *usb, u8 address);
-void usbtingo_out_packet(struct usb_device *usb, u8 address, const u8 *packet, size_t length);
+void usbtingo_out_block(struct usbtingo *tingo, const u8 *packet, size_t length);
 void usbtingo_fill_fifo(struct usbtingo *tingo);
 void usbtingo_tx_room(struct mcan *mcan);
 
