@@ -96,17 +96,20 @@ int can_usb_clear_halt(struct can_usb *cu, unsigned int pipe)
 }
 
 /*
- * The URB owns a buffer of one packet. A longer IN URB could sit on a full
- * packet for ever, and no adapter takes an OUT message across two.
+ * The URB owns a buffer of @size bytes, or of one packet for 0. A longer transfer
+ * is only for an adapter that ends its own, and expects ours to end, in a short packet.
  */
 struct urb *can_usb_alloc_urb(struct can_usb *cu, const struct usb_endpoint_descriptor *endpoint,
-			      usb_complete_t complete, void *context)
+			      unsigned int size, usb_complete_t complete, void *context)
 {
-	unsigned int size = usb_endpoint_maxp(endpoint);
+	unsigned int packet_size = usb_endpoint_maxp(endpoint);
 	unsigned int number = usb_endpoint_num(endpoint);
 	struct usb_device *udev = cu->udev;
 	struct urb *urb;
 	void *buf;
+
+	if (!size)
+		size = packet_size;
 
 	urb = usb_alloc_urb(0, GFP_KERNEL);
 	buf = kmalloc(size, GFP_KERNEL);
@@ -126,5 +129,7 @@ struct urb *can_usb_alloc_urb(struct can_usb *cu, const struct usb_endpoint_desc
 		usb_fill_bulk_urb(urb, udev, usb_sndbulkpipe(udev, number), buf, size,
 				  complete, context);
 	urb->transfer_flags |= URB_FREE_BUFFER;
+	if (usb_endpoint_dir_out(endpoint) && size > packet_size)
+		urb->transfer_flags |= URB_ZERO_PACKET;
 	return urb;
 }

@@ -17,7 +17,7 @@
  * struct can_usb_packet - something for the poll to do
  * @node: in &can_usb_rx.done or &can_usb_pipe.parked
  * @pipe: the pipe that @urb reads, or NULL in a struct can_usb_call
- * @urb: one packet long
+ * @urb: see &can_usb_config.in for its length
  */
 struct can_usb_packet {
 	struct list_head node;
@@ -320,7 +320,8 @@ int can_usb_rx_alloc(struct can_usb *cu)
 			struct can_usb_packet *packet = &pipe->packets[pipe->count];
 
 			packet->pipe = pipe;
-			packet->urb = can_usb_alloc_urb(cu, endpoint, can_usb_rx_complete, packet);
+			packet->urb = can_usb_alloc_urb(cu, endpoint, cu->config.in[i].size,
+							can_usb_rx_complete, packet);
 			if (!packet->urb)
 				return -ENOMEM;
 			list_add_tail(&packet->node, &pipe->parked);

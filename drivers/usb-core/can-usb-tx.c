@@ -278,8 +278,8 @@ int can_usb_tx_alloc(struct can_usb *cu)
 		struct can_usb_transfer *transfer = &cu->tx.transfers[i];
 
 		transfer->cu = cu;
-		transfer->urb = can_usb_alloc_urb(cu, cu->config.out, can_usb_tx_complete,
-						  transfer);
+		transfer->urb = can_usb_alloc_urb(cu, cu->config.out, cu->config.out_size,
+						  can_usb_tx_complete, transfer);
 		if (!transfer->urb)
 			return -ENOMEM;
 		list_add(&transfer->node, &cu->tx.spare);
@@ -305,7 +305,7 @@ void can_usb_tx_init(struct can_usb *cu)
 
 	spin_lock_init(&tx->lock);
 	tx->blocked = CAN_USB_TX_STOPPED;
-	tx->packet_size = usb_endpoint_maxp(cu->config.out);
+	tx->packet_size = cu->config.out_size ?: usb_endpoint_maxp(cu->config.out);
 	tx->max_frames = cu->config.batches ? cu->config.tx_depth : 1;
 	INIT_LIST_HEAD(&tx->spare);
 	init_usb_anchor(&tx->anchor);

@@ -24,7 +24,7 @@ static inline unsigned long can_usb_backoff(unsigned int failures)
 void can_usb_log_error(struct can_usb *cu, const char *what, unsigned int pipe, int err);
 int can_usb_clear_halt(struct can_usb *cu, unsigned int pipe);
 struct urb *can_usb_alloc_urb(struct can_usb *cu, const struct usb_endpoint_descriptor *endpoint,
-			      usb_complete_t complete, void *context);
+			      unsigned int size, usb_complete_t complete, void *context);
 
 void can_usb_rx_init(struct can_usb *cu);
 int can_usb_rx_alloc(struct can_usb *cu);

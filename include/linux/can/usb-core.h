@@ -83,9 +83,11 @@ struct can_usb_ops {
  * struct can_usb_config - what probe has learnt about one interface
  * @in: IN endpoints and their parsers; the first carries the frames
  * @in.endpoint: NULL if unused
- * @in.receive: gets one packet at a time
+ * @in.receive: gets one transfer at a time
+ * @in.size: bytes per transfer, a whole number of packets; 0 for one packet
  * @out: the bulk endpoint for frames
- * @tx_message_max: the longest OUT message, a multiple of 4 and at most one packet
+ * @out_size: the most bytes per transfer; 0 for one packet
+ * @tx_message_max: the longest OUT message, a multiple of 4 and at most one transfer
  * @echo_ids: how many different echo ids there are, 1 to 256
  * @tx_depth: how many frames the adapter may hold, 1 to @echo_ids
  * @in_order: a completion means that no earlier frame will get one
@@ -96,8 +98,10 @@ struct can_usb_config {
 	struct {
 		const struct usb_endpoint_descriptor *endpoint;
 		can_usb_receive_t *receive;
+		unsigned int size;
 	} in[CAN_USB_MAX_PIPES];
 	const struct usb_endpoint_descriptor *out;
+	unsigned int out_size;
 	unsigned int tx_message_max;
 	unsigned int echo_ids;
 	unsigned int tx_depth;
@@ -157,7 +161,7 @@ struct can_usb_rx {
 };
 
 /**
- * struct can_usb_transfer - one OUT URB, one packet long
+ * struct can_usb_transfer - one OUT URB
  * @node: in &can_usb_tx.spare while unused
  * @cu: its adapter
  * @urb: allocated at open
