@@ -31,6 +31,16 @@ static inline int can_set_no_bittiming(struct net_device *dev)
 	return 0;
 }
 
+/* Whether @bt has the SJW that the CAN core takes when it is given none */
+static inline bool can_sjw_is_default(const struct can_bittiming *bt)
+{
+#ifdef HAVE_CAN_SJW_SET_DEFAULT
+	return bt->sjw == max(1U, min(bt->phase_seg1, bt->phase_seg2 / 2));
+#else
+	return bt->sjw == 1;
+#endif
+}
+
 #ifndef HAVE_CAN_DEV_DROPPED_SKB
 static inline bool can_dev_dropped_skb(struct net_device *dev, struct sk_buff *skb)
 {
