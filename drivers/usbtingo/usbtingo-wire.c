@@ -44,6 +44,7 @@
 #define USBTINGO_REPORT_RXOVF		BIT(16)
 #define USBTINGO_REPORT_TXEOVF		BIT(17)
 
+#define USBTINGO_ECR_CEL		GENMASK(23, 16)
 #define USBTINGO_ECR_RP			BIT(15)
 #define USBTINGO_ECR_REC		GENMASK(14, 8)
 #define USBTINGO_ECR_TEC		GENMASK(7, 0)
@@ -109,7 +110,8 @@ static bool usbtingo_wire_parse_frame(const struct usbtingo_wire_in *in,
 		frame->flags = CANFD_FDF | (control & USBTINGO_CONTROL_BRS ? CANFD_BRS : 0) |
 			       (id & USBTINGO_ID_ESI ? CANFD_ESI : 0);
 		frame->len = can_fd_dlc2len(frame->dlc);
-		return !(id & USBTINGO_ID_RTR);
+		/* The RTR bit holds RRS here, which a receiver must accept at either level. */
+		return true;
 	}
 
 	frame->flags = 0;
@@ -241,6 +243,7 @@ bool usbtingo_wire_parse_status(const void *buf, unsigned int len, struct usbtin
 	status->ecr = ecr;
 	status->tec = FIELD_GET(USBTINGO_ECR_TEC, ecr);
 	status->rec = ecr & USBTINGO_ECR_RP ? 128 : FIELD_GET(USBTINGO_ECR_REC, ecr);
+	status->cel = FIELD_GET(USBTINGO_ECR_CEL, ecr);
 
 	psr = le32_to_cpu(report->psr);
 	status->psr = psr;

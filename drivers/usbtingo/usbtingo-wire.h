@@ -68,10 +68,11 @@ enum usbtingo_traffic {
  * @idle: the controller is neither sending nor receiving
  * @tec: transmit error counter
  * @rec: receive error counter, 128 for anything above 127
- * @lec: the last error since the previous report, or USBTINGO_ERROR_NONE
+ * @cel: errors that raised @tec or @rec since the previous report; it stops at 255
+ * @lec: the last error since that report and the last good frame, or USBTINGO_ERROR_NONE
  * @dlec: the same for the data phase
  * @ssp: the secondary sample point in clock periods: measured delay plus TDCO
- * @ecr: the register behind @tec and @rec
+ * @ecr: the register behind @tec, @rec and @cel
  * @psr: the register behind the other states and codes
  * @traffic: since the previous report
  */
@@ -83,6 +84,7 @@ struct usbtingo_status {
 	bool idle;
 	u8 tec;
 	u8 rec;
+	u8 cel;
 	enum usbtingo_error_code lec;
 	enum usbtingo_error_code dlec;
 	u8 ssp;

@@ -20,6 +20,7 @@ static void check_fields(const struct usbtingo_status *status, const u8 *bytes)
 	assert(status->ecr == get_unaligned_le32(ecr));
 	assert(status->tec == ecr[0]);
 	assert(status->rec == (ecr[1] < 128 ? ecr[1] : 128));
+	assert(status->cel == ecr[2]);
 
 	assert(status->psr == get_unaligned_le32(psr));
 	assert(status->bus_off == psr[0] / 128);

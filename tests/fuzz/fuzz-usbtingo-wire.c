@@ -7,6 +7,8 @@
 #define WORD		4
 #define MARKER		0x5a
 #define MARKER_OFFSET	11
+#define RTR_OFFSET	11
+#define RTR_BIT		0x20
 
 /* A received message is a sent one with another type, and a timestamp after its header. */
 static void check_round_trip(const struct can_wire_frame *frame)
@@ -58,12 +60,27 @@ static void check_ticks(u64 ticks, const u8 *bytes)
 	assert(late < 16);
 }
 
+/* In an FD frame, the bit that would be RTR makes no difference. */
+static void check_rrs(const struct can_wire_frame *frame, const u8 *bytes, unsigned int step)
+{
+	u8 *flipped = exact_copy(bytes, step);
+	struct usbtingo_message again;
+
+	flipped[RTR_OFFSET] ^= RTR_BIT;
+	usbtingo_wire_parse(flipped, step, &again);
+	assert(again.kind == USBTINGO_MESSAGE_FRAME);
+	check_same_frame(frame, &again.frame);
+	free(flipped);
+}
+
 static void check_message(const struct usbtingo_message *message, const u8 *bytes,
 			  unsigned int step)
 {
 	if (message->kind == USBTINGO_MESSAGE_FRAME) {
 		check_frame(&message->frame, bytes, step);
 		check_round_trip(&message->frame);
+		if (message->frame.flags)
+			check_rrs(&message->frame, bytes, step);
 	} else if (message->kind == USBTINGO_MESSAGE_TX_EVENT) {
 		assert(message->frame.can_id == can_wire_id(message->frame.can_id));
 		assert(!message->frame.len);

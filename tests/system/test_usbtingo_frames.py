@@ -54,6 +54,17 @@ with socket.socket(socket.AF_CAN, socket.SOCK_RAW, socket.CAN_RAW) as s:
     assert frames_on_bus(emu, 1) == ["123##0" + "41" * 9 + "000000"]
 
 
+def test_fd_frames_with_a_recessive_rrs_are_delivered(plug, emu):
+    link = plug()
+    link.up(FD)
+    sock = link.socket()
+    frames = ["123##0", "123##1AABB", f"12345678##1{payload(64)}"]
+    emu.fault(link.adapter, "rrs", count=len(frames))
+    emu.send(*frames)
+    assert sock.recv(len(frames)) == frames
+    assert link.stats()["rx_errors"] == 0
+
+
 def test_non_iso(plug, emu):
     emu.peer(iso=False)
     link = plug()
@@ -162,7 +173,6 @@ def test_bad_messages_are_counted_and_skipped(plug, emu):
         ("rx_malformed", message(words=4, control=0x08)),
         ("rx_malformed", message(words=20)),
         ("rx_malformed", message(control=0x11)),
-        ("rx_malformed", message(control=0x21, identifier=1 << 29)),
         ("rx_malformed", message(control=0x21)),
         ("rx_malformed", message(kind=0x82, words=4, control=0x41)),
         ("rx_unknown", message(kind=0x99)),

@@ -112,8 +112,20 @@ static void refuses_contradictions(void **state)
 	assert_int_equal(kind_of(bytes, sizeof(bytes)), USBTINGO_MESSAGE_MALFORMED);
 	bytes[14] = 0x28;
 	assert_int_equal(kind_of(bytes, sizeof(bytes)), USBTINGO_MESSAGE_FRAME);
-	bytes[11] |= 0x20;	/* a remote FD frame */
-	assert_int_equal(kind_of(bytes, sizeof(bytes)), USBTINGO_MESSAGE_MALFORMED);
+}
+
+static void takes_a_recessive_rrs_for_no_remote_request(void **state)
+{
+	const struct can_wire_frame expected = { 0x123, 8, CANFD_FDF, 8, rx_message + 16 };
+	u8 *packet = exact_copy(rx_message, sizeof(rx_message));
+	struct usbtingo_message message;
+
+	packet[11] |= 0x20;
+	packet[14] = 0x28;
+	usbtingo_wire_parse(packet, sizeof(rx_message), &message);
+	assert_int_equal(message.kind, USBTINGO_MESSAGE_FRAME);
+	assert_frames_equal(&message.frame, &expected);
+	free(packet);
 }
 
 static void knows_both_events_that_mean_sent(void **state)
@@ -163,7 +175,7 @@ static void stays_inside_a_packet_of_noise(void **state)
 static void reads_a_status_report(void **state)
 {
 	static const u8 bytes[32] = {
-		0x80, 1, 2, 0, 0, 0, 0, 0, 200, 0xff, 0, 0, 0xeb, 0x07, 40, 0,
+		0x80, 1, 2, 0, 0, 0, 0, 0, 200, 0xff, 37, 0, 0xeb, 0x07, 40, 0,
 		1, 0, 0, 0, 2, 0, 0, 0, 3, 0, 0, 0, 0, 0, 0, 4,
 	};
 	static const u32 traffic[] = { 1, 2, 3, 0x4000000 };
@@ -174,6 +186,7 @@ static void reads_a_status_report(void **state)
 	assert_true(status.event_overflow && !status.rx_overflow && status.bus_off && status.idle);
 	assert_int_equal(status.tec, 200);
 	assert_int_equal(status.rec, 128);
+	assert_int_equal(status.cel, 37);
 	assert_int_equal(status.lec, USBTINGO_ERROR_ACK);
 	assert_int_equal(status.dlec, USBTINGO_ERROR_NONE);
 	assert_int_equal(status.ssp, 40);
@@ -207,6 +220,7 @@ int main(void)
 		cmocka_unit_test(refuses_a_message_cut_anywhere),
 		cmocka_unit_test(takes_only_sizes_that_hold_the_data),
 		cmocka_unit_test(refuses_contradictions),
+		cmocka_unit_test(takes_a_recessive_rrs_for_no_remote_request),
 		cmocka_unit_test(knows_both_events_that_mean_sent),
 		cmocka_unit_test(stays_inside_a_packet_of_noise),
 		cmocka_unit_test(reads_a_status_report),
