@@ -17,6 +17,7 @@ include kernel-headers.mk
 
 $(O)/test-usbtingo-wire: $(ROOT)/drivers/usbtingo/usbtingo-wire.c
 $(O)/test-usbtingo-filter-set: $(ROOT)/drivers/usbtingo/usbtingo-filter-set.c
+$(O)/test-usbtingo-quanta: $(ROOT)/drivers/usbtingo/usbtingo-quanta.c
 $(O)/test-ucan3-wire: $(ROOT)/drivers/ucan3/ucan3-wire.c
 $(O)/test-gridconnect-wire: $(ROOT)/drivers/serial/gridconnect-wire.c
 $(O)/test-isysbus-wire: $(ROOT)/drivers/serial/isysbus-wire.c

@@ -21,6 +21,7 @@
 
 #define U16_MAX			0xffff
 #define USEC_PER_SEC		1000000L
+#define NSEC_PER_SEC		1000000000L
 
 #define BIT(bit)		(1UL << (bit))
 #define GENMASK_ULL(high, low)	((~0ULL >> (63 - (high))) & (~0ULL << (low)))
@@ -61,6 +62,13 @@ static inline s64 sign_extend64(u64 value, int sign_bit)
 static inline s64 max(s64 a, s64 b)
 {
 	return a > b ? a : b;
+}
+
+static inline u32 min3(u32 a, u32 b, u32 c)
+{
+	u32 least = a < b ? a : b;
+
+	return least < c ? least : c;
 }
 
 static inline u64 div_u64(u64 dividend, u32 divisor)
