@@ -9,8 +9,8 @@ can-usb-core-y := $(addprefix drivers/usb-core/can-usb-, \
 
 obj-$(with_usb) += usbtingo.o
 usbtingo-y := $(addprefix drivers/usbtingo/usbtingo-, \
-	capture.o core.o ethtool.o filter.o filter-set.o logic.o loopback.o status.o \
-	sysfs.o timing.o wire.o)
+	capture.o core.o errors.o ethtool.o filter.o filter-set.o logic.o loopback.o \
+	quanta.o status.o sysfs.o timing.o wire.o)
 
 obj-$(with_usb) += ucan3.o
 ucan3-y := $(addprefix drivers/ucan3/ucan3-, core.o info.o rx.o watch.o wire.o)

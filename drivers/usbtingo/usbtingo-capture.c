@@ -67,6 +67,13 @@ static int usbtingo_capture_submit(struct usbtingo_logic *logic, struct urb *urb
 	return err;
 }
 
+/* With packets larger than a block, whole blocks can end a transfer too. */
+static bool usbtingo_capture_is_last(const struct usbtingo_logic *logic, const struct urb *urb)
+{
+	return urb->actual_length < urb->transfer_buffer_length &&
+	       urb->actual_length % logic->tingo->logic_packet_size != USBTINGO_BLOCK_SIZE;
+}
+
 static void usbtingo_capture_complete(struct urb *urb)
 {
 	struct usbtingo_logic *logic = urb->context;
@@ -80,7 +87,7 @@ static void usbtingo_capture_complete(struct urb *urb)
 		 kfifo_in(&logic->fifo, urb->transfer_buffer, len) < len)
 		usbtingo_capture_spoil(logic, -ENOBUFS);
 
-	if (READ_ONCE(logic->stopping) && len < urb->transfer_buffer_length)
+	if (READ_ONCE(logic->stopping) && usbtingo_capture_is_last(logic, urb))
 		WRITE_ONCE(logic->drained, true);
 	wake_up(&logic->wait);
 
@@ -109,9 +116,10 @@ static void usbtingo_capture_free_urbs(struct usbtingo_logic *logic)
 
 static int usbtingo_capture_submit_all(struct usbtingo_logic *logic, u32 rate)
 {
+	unsigned int unit = max_t(unsigned int, logic->tingo->logic_packet_size,
+				  USBTINGO_BLOCK_SIZE);
 	unsigned int size = min_t(unsigned int, USBTINGO_TRANSFER_MAX,
-				  round_up(rate / BITS_PER_BYTE / USBTINGO_TRANSFERS_PER_S,
-					   USBTINGO_BULK_SIZE));
+				  round_up(rate / BITS_PER_BYTE / USBTINGO_TRANSFERS_PER_S, unit));
 	unsigned int i;
 	int err = 0;
 

@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The USBtingo from fischl.de: a Bosch M_CAN behind high-speed USB. */
 #include <linux/bitfield.h>
+#include <linux/log2.h>
 #include <linux/module.h>
 
 #include "usbtingo.h"
 
+/* What the vendor's client takes, without asking the adapter */
+#define USBTINGO_CLOCK_USUAL		120000000
 #define USBTINGO_CLOCK_MIN		1000000
 #define USBTINGO_CLOCK_MAX		1000000000
+#define USBTINGO_PACKET_MIN		8
 #define USBTINGO_MARKERS		256
 #define USBTINGO_TX_FIFO_MAX		32
 #define USBTINGO_TXBC_TFQS		GENMASK(29, 24)
@@ -108,9 +112,19 @@ static int usbtingo_configure(struct can_usb *cu)
 	       usbtingo_filters_write(tingo);
 }
 
+/* No known client uses the clock, so a firmware may leave it out. It is then 0. */
 static int usbtingo_read_info(struct usbtingo *tingo, struct usbtingo_device_info *info)
 {
-	return usbtingo_read(tingo, USBTINGO_CMD_GET_DEVICEINFO, 0, info, sizeof(*info));
+	int len = can_usb_control_in(&tingo->cu, USB_RECIP_DEVICE, USBTINGO_CMD_GET_DEVICEINFO, 0,
+				     info, sizeof(*info));
+
+	if (len < 0)
+		return len;
+	if (len < offsetof(struct usbtingo_device_info, clock))
+		return -EREMOTEIO;
+	if (len < sizeof(*info))
+		info->clock = 0;
+	return 0;
 }
 
 static int usbtingo_ping(struct can_usb *cu)
@@ -155,54 +169,82 @@ static const struct can_usb_ops usbtingo_ops = {
 	.read_counters = usbtingo_read_counters,
 };
 
+static int usbtingo_open(struct net_device *ndev)
+{
+	struct usbtingo *tingo = netdev_priv(ndev);
+	int err;
+
+	err = usbtingo_timing_choose(tingo);
+	if (err)
+		return err;
+
+	err = can_usb_open(ndev);
+	if (err)
+		return err;
+
+	usbtingo_filters_log(tingo);
+	return 0;
+}
+
 static const struct net_device_ops usbtingo_netdev_ops = {
-	.ndo_open = can_usb_open,
+	.ndo_open = usbtingo_open,
 	.ndo_stop = can_usb_close,
 	.ndo_start_xmit = can_usb_start_xmit,
 	CAN_HWTSTAMP_OPS,
 	.ndo_change_mtu = can_change_mtu,
 };
 
-static const struct usb_endpoint_descriptor *
-usbtingo_find_endpoint(struct usb_interface *intf, u8 address, int type, int size)
+/* Only a packet size that is a power of two can make up the firmware's blocks. */
+static const struct usb_endpoint_descriptor *usbtingo_find_endpoint(struct usb_interface *intf,
+								    u8 address, int type)
 {
 	const struct usb_host_interface *setting = intf->cur_altsetting;
 	unsigned int i;
 
 	for (i = 0; i < setting->desc.bNumEndpoints; i++) {
 		const struct usb_endpoint_descriptor *endpoint = &setting->endpoint[i].desc;
+		unsigned int size = usb_endpoint_maxp(endpoint);
 
 		if (endpoint->bEndpointAddress == address && usb_endpoint_type(endpoint) == type &&
-		    usb_endpoint_maxp(endpoint) == size)
+		    size >= USBTINGO_PACKET_MIN && is_power_of_2(size))
 			return endpoint;
 	}
 
-	dev_err(&intf->dev, "no %s endpoint 0x%02x of %d bytes; a USBtingo needs a high-speed port\n",
-		usb_ep_type_string(type), address, size);
+	dev_err(&intf->dev, "no usable %s endpoint 0x%02x; update the firmware\n",
+		usb_ep_type_string(type), address);
 	return NULL;
 }
 
-static const struct usb_endpoint_descriptor *usbtingo_find_bulk(struct can_usb *cu, u8 address)
+/* Transfers are as long as those of the known clients, which never look at the packet size. */
+static int usbtingo_probe_endpoints(struct usbtingo *tingo)
 {
-	return usbtingo_find_endpoint(cu->intf, address, USB_ENDPOINT_XFER_BULK,
-				      USBTINGO_BULK_SIZE);
-}
+	const struct usb_endpoint_descriptor *in, *status, *logic, *out;
+	struct can_usb_config *config = &tingo->cu.config;
+	struct usb_interface *intf = tingo->cu.intf;
 
-static int usbtingo_probe_endpoints(struct can_usb *cu)
-{
-	struct can_usb_config *config = &cu->config;
+	if (tingo->cu.udev->speed < USB_SPEED_HIGH)
+		return dev_err_probe(&intf->dev, -ENODEV, "a USBtingo needs a high-speed port\n");
 
-	config->in[0].endpoint = usbtingo_find_bulk(cu, USBTINGO_EP_IN);
-	config->in[0].receive = usbtingo_receive;
-	config->in[1].endpoint = usbtingo_find_endpoint(cu->intf, USBTINGO_EP_STATUS,
-							USB_ENDPOINT_XFER_INT,
-							USBTINGO_STATUS_SIZE);
-	config->in[1].receive = usbtingo_status_receive;
-	config->out = usbtingo_find_bulk(cu, USBTINGO_EP_OUT);
-
-	if (!config->in[0].endpoint || !config->in[1].endpoint || !config->out ||
-	    !usbtingo_find_bulk(cu, USBTINGO_EP_LOGIC))
+	in = usbtingo_find_endpoint(intf, USBTINGO_EP_IN, USB_ENDPOINT_XFER_BULK);
+	status = usbtingo_find_endpoint(intf, USBTINGO_EP_STATUS, USB_ENDPOINT_XFER_INT);
+	logic = usbtingo_find_endpoint(intf, USBTINGO_EP_LOGIC, USB_ENDPOINT_XFER_BULK);
+	out = usbtingo_find_endpoint(intf, USBTINGO_EP_OUT, USB_ENDPOINT_XFER_BULK);
+	if (!in || !status || !logic || !out)
 		return -ENODEV;
+
+	config->in[0].endpoint = in;
+	config->in[0].receive = usbtingo_receive;
+	config->in[0].size = max(usb_endpoint_maxp(in), USBTINGO_BLOCK_SIZE);
+	config->in[1].endpoint = status;
+	config->in[1].receive = usbtingo_status_receive;
+	config->in[1].size = max(usb_endpoint_maxp(status), USBTINGO_STATUS_SIZE);
+	tingo->logic_packet_size = usb_endpoint_maxp(logic);
+
+	config->out = out;
+	config->out_size = USBTINGO_BLOCK_SIZE;
+	/* The empty packet that ends a full block would count as another block. */
+	if (usb_endpoint_maxp(out) < USBTINGO_BLOCK_SIZE)
+		config->out_size -= sizeof(__le32);
 	return 0;
 }
 
@@ -218,10 +260,12 @@ static int usbtingo_probe_info(struct usbtingo *tingo)
 		return dev_err_probe(&cu->intf->dev, err, "cannot read the device information\n");
 
 	clock = le32_to_cpu(info.clock);
-	if (clock < USBTINGO_CLOCK_MIN || clock > USBTINGO_CLOCK_MAX)
-		return dev_err_probe(&cu->intf->dev, -EINVAL,
-				     "a CAN clock of %u Hz cannot be; update the firmware\n",
-				     clock);
+	if (clock < USBTINGO_CLOCK_MIN || clock > USBTINGO_CLOCK_MAX) {
+		if (clock)
+			dev_warn(&cu->intf->dev, "a CAN clock of %u Hz cannot be; taking %u Hz\n",
+				 clock, USBTINGO_CLOCK_USUAL);
+		clock = USBTINGO_CLOCK_USUAL;
+	}
 
 	cu->adapter.can.clock.freq = clock;
 	tingo->unique_id = le32_to_cpu(info.unique_id);
@@ -302,7 +346,7 @@ static int usbtingo_probe(struct usb_interface *intf, const struct usb_device_id
 		CAN_CTRLMODE_TDC_AUTO | CAN_CTRLMODE_TDC_MANUAL | CAN_CTRLMODE_LOOPBACK;
 	usbtingo_timing_init(tingo);
 
-	err = usbtingo_probe_endpoints(cu) ?:
+	err = usbtingo_probe_endpoints(tingo) ?:
 	      usbtingo_probe_info(tingo) ?:
 	      usbtingo_probe_switch_off(tingo) ?:
 	      usbtingo_probe_fifo(tingo) ?:

@@ -16,6 +16,7 @@ const char usbtingo_counter_names[USBTINGO_COUNTERS][ETH_GSTRING_LEN] = {
 	[USBTINGO_STATUS_REQUESTS] = "status_requests",
 	[USBTINGO_STATUS_MALFORMED] = "status_malformed",
 	[USBTINGO_TIMESTAMP_JUMPS] = "timestamp_jumps",
+	[USBTINGO_MODE_LOST] = "mode_lost",
 };
 
 /* In the order of USBTINGO_PRIV_* */

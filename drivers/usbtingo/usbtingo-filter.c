@@ -58,6 +58,27 @@ int usbtingo_filters_write(struct usbtingo *tingo)
 	       usbtingo_filters_change_to(tingo, &tingo->filters);
 }
 
+/* Filters outlast the program that set them, and make a busy bus look silent. */
+void usbtingo_filters_log(struct usbtingo *tingo)
+{
+	struct net_device *ndev = tingo->cu.adapter.can.dev;
+	unsigned int counts[USBTINGO_BANKS] = {};
+	enum usbtingo_bank bank;
+	unsigned int slot;
+
+	mutex_lock(&tingo->cu.lock);
+	for (bank = 0; bank < USBTINGO_BANKS; bank++)
+		for (slot = 0; slot < USBTINGO_FILTER_SLOTS; slot++)
+			counts[bank] += tingo->filters.banks[bank][slot].enabled;
+	mutex_unlock(&tingo->cu.lock);
+
+	if (counts[USBTINGO_BANK_STANDARD] || counts[USBTINGO_BANK_EXTENDED])
+		netdev_info(ndev,
+			    "receiving only what %u standard and %u extended hardware filters accept; 'canhwfilter --clear %s' removes them\n",
+			    counts[USBTINGO_BANK_STANDARD], counts[USBTINGO_BANK_EXTENDED],
+			    ndev->name);
+}
+
 static int usbtingo_filters_replace(struct usbtingo *tingo, const struct usbtingo_filter_set *set)
 {
 	struct can_usb *cu = &tingo->cu;

@@ -12,6 +12,8 @@
 #define USBTINGO_LOAD_WINDOW_NS		(900 * NSEC_PER_MSEC)
 /* How long the firmware may sit on a TX event. */
 #define USBTINGO_EVENT_DELAY_MS		100
+/* How long after SET_MODE its reports may still show the old mode. */
+#define USBTINGO_MODE_DELAY_MS		200
 
 static void usbtingo_status_traffic(struct usbtingo *tingo, const struct usbtingo_status *status)
 {
@@ -68,42 +70,11 @@ static void usbtingo_status_overflows_cleared(struct can_usb *cu, const void *da
 	WRITE_ONCE(monitor->event_overflow, false);
 }
 
-static void usbtingo_status_bus_error(struct usbtingo *tingo, enum usbtingo_error_code code,
-				      u8 location)
-{
-	struct can_frame error = { .can_id = CAN_ERR_PROT | CAN_ERR_BUSERROR, .data[3] = location };
-
-	switch (code) {
-	case USBTINGO_ERROR_STUFF:
-		error.data[2] = CAN_ERR_PROT_STUFF;
-		break;
-	case USBTINGO_ERROR_FORM:
-		error.data[2] = CAN_ERR_PROT_FORM;
-		break;
-	case USBTINGO_ERROR_ACK:
-		error.can_id |= CAN_ERR_ACK;
-		error.data[2] = CAN_ERR_PROT_TX;
-		error.data[3] = CAN_ERR_PROT_LOC_ACK;
-		break;
-	case USBTINGO_ERROR_BIT1:
-		error.data[2] = CAN_ERR_PROT_BIT1 | CAN_ERR_PROT_TX;
-		break;
-	case USBTINGO_ERROR_BIT0:
-		error.data[2] = CAN_ERR_PROT_BIT0 | CAN_ERR_PROT_TX;
-		break;
-	case USBTINGO_ERROR_CRC:
-		error.data[3] = location ?: CAN_ERR_PROT_LOC_CRC_SEQ;
-		break;
-	default:
-		return;
-	}
-	can_adapter_bus_error(&tingo->cu.adapter, &error);
-}
-
 static void usbtingo_status_state(struct usbtingo *tingo, const struct usbtingo_status *status,
 				  bool requested)
 {
 	struct usbtingo_monitor *monitor = &tingo->monitor;
+	u16 last_tec = tingo->cu.adapter.bec.txerr;
 	struct can_usb *cu = &tingo->cu;
 	enum can_state tx_state, rx_state;
 
@@ -122,8 +93,7 @@ static void usbtingo_status_state(struct usbtingo *tingo, const struct usbtingo_
 	} else {
 		WRITE_ONCE(cu->adapter.bec.txerr, status->tec);
 		WRITE_ONCE(cu->adapter.bec.rxerr, status->rec);
-		usbtingo_status_bus_error(tingo, status->lec, CAN_ERR_PROT_LOC_UNSPEC);
-		usbtingo_status_bus_error(tingo, status->dlec, CAN_ERR_PROT_LOC_DATA);
+		usbtingo_errors_report(tingo, status, last_tec);
 	}
 
 	/* EP1 may have held its report since before a restart. */
@@ -141,11 +111,27 @@ static void usbtingo_status_state(struct usbtingo *tingo, const struct usbtingo_
 	can_usb_set_state(cu, tx_state, rx_state);
 }
 
+/* A new bus-off is for the user to end, even if the firmware has switched off for it. */
+static bool usbtingo_status_is_ours(const struct usbtingo_monitor *monitor,
+				    const struct usbtingo_status *status, bool requested)
+{
+	return status->mode == monitor->mode ||
+	       (requested && status->bus_off && !READ_ONCE(monitor->recovering));
+}
+
 static void usbtingo_status_apply(struct usbtingo *tingo, const struct usbtingo_status *status,
 				  bool requested)
 {
-	if (!can_usb_rx_live(&tingo->cu) || status->mode != tingo->monitor.mode)
+	if (!can_usb_rx_live(&tingo->cu))
 		return;
+
+	/* It may be left over from before the start. Until recovery ends, the watch asks anyway. */
+	if (!usbtingo_status_is_ours(&tingo->monitor, status, requested)) {
+		WRITE_ONCE(tingo->monitor.suspect, true);
+		if (!requested && !tingo->monitor.recovering)
+			can_usb_watch(&tingo->cu);
+		return;
+	}
 
 	WRITE_ONCE(tingo->monitor.ssp, status->ssp);
 	WRITE_ONCE(tingo->monitor.ecr, status->ecr);
@@ -235,11 +221,47 @@ static bool usbtingo_status_wanted(const struct usbtingo *tingo)
 	       READ_ONCE(tingo->monitor.recovering) || READ_ONCE(tingo->monitor.suspect);
 }
 
+static bool usbtingo_mode_is_due(const struct usbtingo_monitor *monitor)
+{
+	/* Pairs with usbtingo_status_start(). */
+	return smp_load_acquire(&monitor->mode_set) && time_is_before_jiffies(monitor->mode_due);
+}
+
+/* Vendor requests reach the adapter from any program that may open it, past this driver. */
+static void usbtingo_mode_lost(struct usbtingo *tingo, enum usbtingo_mode mode)
+{
+	if (READ_ONCE(tingo->cu.start_over))
+		return;
+
+	atomic64_inc(&tingo->counters[USBTINGO_MODE_LOST]);
+	dev_warn_ratelimited(&tingo->cu.adapter.can.dev->dev,
+			     "another program has %s; starting it again. To lend the adapter, unbind this driver first\n",
+			     mode == USBTINGO_MODE_OFF ? "switched the adapter off" :
+							 "changed the adapter's mode");
+	can_usb_start_over(&tingo->cu);
+}
+
+static void usbtingo_status_poll(struct usbtingo *tingo, bool stalled)
+{
+	/* Before the request, whose answer is then sure to be newer than our SET_MODE. */
+	bool mode_due = usbtingo_mode_is_due(&tingo->monitor);
+	struct usbtingo_status status;
+
+	if (usbtingo_status_request(tingo, &status))
+		return;
+
+	if (usbtingo_status_is_ours(&tingo->monitor, &status, true)) {
+		if (stalled && !status.bus_off)
+			usbtingo_reclaim_slots(tingo, &status);
+	} else if (mode_due) {
+		usbtingo_mode_lost(tingo, status.mode);
+	}
+}
+
 bool usbtingo_status_watch(struct can_usb *cu, bool stalled)
 {
 	struct usbtingo *tingo = to_usbtingo(cu);
 	struct usbtingo_monitor *monitor = &tingo->monitor;
-	struct usbtingo_status status;
 
 	/* The firmware might recover by itself, which is for the user to decide. */
 	if (READ_ONCE(cu->adapter.can.state) == CAN_STATE_BUS_OFF) {
@@ -258,9 +280,8 @@ bool usbtingo_status_watch(struct can_usb *cu, bool stalled)
 
 	if (!stalled)
 		monitor->marked = false;
-	if ((stalled || usbtingo_status_wanted(tingo)) &&
-	    !usbtingo_status_request(tingo, &status) && stalled && !status.bus_off)
-		usbtingo_reclaim_slots(tingo, &status);
+	if (stalled || usbtingo_status_wanted(tingo))
+		usbtingo_status_poll(tingo, stalled);
 
 	return usbtingo_status_wanted(tingo) || usbtingo_overflowed(monitor);
 }
@@ -281,6 +302,10 @@ int usbtingo_status_start(struct usbtingo *tingo)
 {
 	struct usbtingo_status status;
 	int err;
+
+	tingo->monitor.mode_due = jiffies + msecs_to_jiffies(USBTINGO_MODE_DELAY_MS);
+	/* The watch may be running already, and must see the deadline first. */
+	smp_store_release(&tingo->monitor.mode_set, true);
 
 	err = usbtingo_status_request(tingo, &status);
 	if (!err && (usbtingo_status_wanted(tingo) || usbtingo_overflowed(&tingo->monitor)))

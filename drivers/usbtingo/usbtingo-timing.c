@@ -2,6 +2,7 @@
 /* Bit timing and transmitter delay compensation, in the M_CAN's own registers. */
 #include <linux/bitfield.h>
 
+#include "usbtingo-quanta.h"
 #include "usbtingo.h"
 
 #define USBTINGO_NBTP_SJW	GENMASK(31, 25)
@@ -142,15 +143,9 @@ static int usbtingo_set_baudrates(struct usbtingo *tingo)
 int usbtingo_timing_write(struct usbtingo *tingo)
 {
 	const struct can_priv *can = &tingo->cu.adapter.can;
-	const struct can_tdc *tdc = &can_fd_params(can)->tdc;
 	struct usbtingo_timing timing = usbtingo_timing_of(can);
 	unsigned int i;
 	int err;
-
-	if (can->ctrlmode & CAN_CTRLMODE_TDC_MANUAL && tdc->tdcv + tdc->tdco > USBTINGO_SSP_MAX) {
-		netdev_err(can->dev, "tdcv and tdco must add up to %d or less\n", USBTINGO_SSP_MAX);
-		return -ERANGE;
-	}
 
 	/*
 	 * First, so that a firmware which rewrites the registers when it joins
@@ -198,6 +193,102 @@ static int usbtingo_get_auto_tdcv(const struct net_device *ndev, u32 *tdcv)
 	return 0;
 }
 
+static u32 usbtingo_default_tdco(const struct can_bittiming *data)
+{
+	return data->brp <= USBTINGO_TDC_BRP_MAX ? usbtingo_sample_clocks(data) : 0;
+}
+
+/*
+ * Some kernels work out the default delay compensation from the data bit timing
+ * that is being replaced. The user must not be refused for that.
+ */
+static int usbtingo_set_data_bittiming(struct net_device *ndev)
+{
+	struct usbtingo *tingo = netdev_priv(ndev);
+	struct can_priv *can = &tingo->cu.adapter.can;
+	struct can_tdc *tdc = &can_fd_params(can)->tdc;
+	u32 tdco = usbtingo_default_tdco(&can_fd_params(can)->data_bittiming);
+
+	if (can->ctrlmode & CAN_CTRLMODE_TDC_AUTO && !tdco && !tdc->tdcf && tingo->last_tdco &&
+	    tdc->tdco == tingo->last_tdco) {
+		netdev_info(ndev, "ignoring tdco %u, which belongs to the previous data bit timing\n",
+			    tdc->tdco);
+		can->ctrlmode &= ~CAN_CTRLMODE_TDC_AUTO;
+		tdc->tdco = 0;
+	}
+	tingo->last_tdco = tdco;
+	return 0;
+}
+
+static int usbtingo_check_tdc(const struct can_priv *can, const struct usbtingo_phase *data)
+{
+	const struct can_tdc *tdc = &can_fd_params(can)->tdc;
+	struct can_bittiming cure;
+
+	if (can->ctrlmode & CAN_CTRLMODE_TDC_MANUAL && tdc->tdcv + tdc->tdco > USBTINGO_SSP_MAX) {
+		netdev_err(can->dev, "tdcv and tdco must add up to %d or less\n", USBTINGO_SSP_MAX);
+		return -ERANGE;
+	}
+
+	if (!can_fd_uses_tdc(can) || data->bt->brp <= USBTINGO_TDC_BRP_MAX)
+		return 0;
+
+	if (usbtingo_quanta_for_tdc(data, &cure))
+		netdev_err(can->dev,
+			   "delay compensation needs a data prescaler of 1 or 2, not %u; give 'dsample-point 0.%03u' or 'tdc-mode off'\n",
+			   data->bt->brp, cure.sample_point);
+	else
+		netdev_err(can->dev,
+			   "delay compensation needs a data prescaler of 1 or 2, which cannot make this data bit; give 'tdc-mode off'\n");
+	return -EINVAL;
+}
+
+static struct usbtingo_phase usbtingo_phase_of(const struct can_priv *can, struct can_bittiming *bt,
+					       const struct can_bittiming_const *limits)
+{
+	return (struct usbtingo_phase) {
+		.bt = bt,
+		.limits = limits,
+		.clock = can->clock.freq,
+		.default_sjw = can_sjw_is_default(bt),
+	};
+}
+
+/*
+ * At "up", under RTNL. The choice goes into the CAN core's own settings, so that
+ * "ip" shows what is in use.
+ */
+int usbtingo_timing_choose(struct usbtingo *tingo)
+{
+	struct can_priv *can = &tingo->cu.adapter.can;
+	bool fd = can->ctrlmode & CAN_CTRLMODE_FD;
+	struct usbtingo_phase nominal, data;
+	bool tdc_was_possible;
+	int err;
+
+	nominal = usbtingo_phase_of(can, &can->bittiming, &usbtingo_nominal_const);
+	data = usbtingo_phase_of(can, &can_fd_params(can)->data_bittiming, &usbtingo_data_const);
+
+	/* open_candev() refuses these. */
+	if (!nominal.bt->bitrate || (fd && !data.bt->bitrate))
+		return 0;
+
+	err = usbtingo_check_tdc(can, &data);
+	if (err)
+		return err;
+
+	tdc_was_possible = data.bt->brp <= USBTINGO_TDC_BRP_MAX;
+	usbtingo_quanta_choose(&nominal, fd ? &data : NULL);
+	tingo->last_tdco = usbtingo_default_tdco(data.bt);
+
+	/* Where it was possible before, the CAN core or the user has decided. */
+	if (!tdc_was_possible && tingo->last_tdco) {
+		can_fd_params(can)->tdc = (struct can_tdc) { .tdco = tingo->last_tdco };
+		can->ctrlmode |= CAN_CTRLMODE_TDC_AUTO;
+	}
+	return 0;
+}
+
 void usbtingo_timing_init(struct usbtingo *tingo)
 {
 	struct can_priv *can = &tingo->cu.adapter.can;
@@ -205,5 +296,6 @@ void usbtingo_timing_init(struct usbtingo *tingo)
 	can->bittiming_const = &usbtingo_nominal_const;
 	can_fd_params(can)->data_bittiming_const = &usbtingo_data_const;
 	can_fd_params(can)->tdc_const = &usbtingo_tdc_const;
+	can_fd_params(can)->do_set_data_bittiming = usbtingo_set_data_bittiming;
 	can_fd_set_tdcv_getter(can, usbtingo_get_auto_tdcv);
 }

@@ -12,7 +12,8 @@
 #define USBTINGO_EP_LOGIC	(USB_DIR_IN | 2)
 #define USBTINGO_EP_IN		(USB_DIR_IN | 3)
 #define USBTINGO_EP_OUT		(USB_DIR_OUT | 3)
-#define USBTINGO_BULK_SIZE	512
+/* The firmware's unit on the bulk endpoints, whatever their packet size */
+#define USBTINGO_BLOCK_SIZE	512
 
 struct usbtingo_logic;
 
@@ -54,9 +55,9 @@ enum usbtingo_register {
 
 /**
  * struct usbtingo_monitor - what the status reports have said
- * @mode: the mode of this run; reports of another are left over
+ * @mode: the mode of this run
  * @recovering: the controller is not yet back from a bus-off before this run
- * @suspect: EP1 has reported bus-off, which a request must confirm
+ * @suspect: a report has shown bus-off or another mode, which a request must confirm
  * @rx_overflow: counted, and not yet cleared in the adapter
  * @event_overflow: likewise
  * @ssp: from the last report
@@ -68,9 +69,11 @@ enum usbtingo_register {
  * @marked: the controller has had nothing to send since @marked_at
  * @marked_at: in jiffies
  * @mark: the frames that it had taken by then
+ * @mode_set: the adapter has accepted @mode
+ * @mode_due: from then on its reports must show that mode; in jiffies
  *
  * Cleared at every start. Then the NAPI poll writes the members up to
- * @window_busy_us, and the watch the others.
+ * @window_busy_us, the watch those up to @mark, and the start the last two.
  */
 struct usbtingo_monitor {
 	enum usbtingo_mode mode;
@@ -88,6 +91,9 @@ struct usbtingo_monitor {
 	bool marked;
 	unsigned long marked_at;
 	u32 mark;
+
+	bool mode_set;
+	unsigned long mode_due;
 };
 
 enum usbtingo_counter {
@@ -98,6 +104,7 @@ enum usbtingo_counter {
 	USBTINGO_STATUS_REQUESTS,
 	USBTINGO_STATUS_MALFORMED,
 	USBTINGO_TIMESTAMP_JUMPS,
+	USBTINGO_MODE_LOST,
 	USBTINGO_COUNTERS
 };
 
@@ -107,10 +114,12 @@ enum usbtingo_counter {
  * @unique_id: from the device information
  * @model: likewise
  * @logic: the logic device
+ * @logic_packet_size: of its endpoint
  * @filters: the user's, from the first slot on; under &can_usb.lock
  * @filter_slots: what the running adapter holds; likewise
  * @priv_flags: USBTINGO_PRIV_*; changed only while the link is down
  * @firmware_timing: the last start had to leave the bit timing to the firmware
+ * @last_tdco: the default TDCO of the last data bit timing, or 0; under RTNL
  * @monitor: the status
  * @counters: for ethtool
  */
@@ -119,10 +128,12 @@ struct usbtingo {
 	u32 unique_id;
 	u8 model;
 	struct usbtingo_logic *logic;
+	unsigned int logic_packet_size;
 	struct usbtingo_filter_set filters;
 	struct usbtingo_filter_set filter_slots;
 	u32 priv_flags;
 	bool firmware_timing;
+	u32 last_tdco;
 	struct usbtingo_monitor monitor;
 	atomic64_t counters[USBTINGO_COUNTERS];
 };
@@ -180,6 +191,7 @@ static inline int usbtingo_write_register(struct usbtingo *tingo, enum usbtingo_
 }
 
 void usbtingo_timing_init(struct usbtingo *tingo);
+int usbtingo_timing_choose(struct usbtingo *tingo);
 int usbtingo_timing_write(struct usbtingo *tingo);
 int usbtingo_timing_confirm(struct usbtingo *tingo);
 
@@ -188,12 +200,16 @@ int usbtingo_loopback_confirm(struct usbtingo *tingo);
 int usbtingo_loopback_leave(struct usbtingo *tingo);
 
 int usbtingo_filters_write(struct usbtingo *tingo);
+void usbtingo_filters_log(struct usbtingo *tingo);
 int usbtingo_filters_store(struct usbtingo *tingo, const char *text);
 ssize_t usbtingo_filters_show(struct usbtingo *tingo, char *buf);
 
 int usbtingo_logic_register(struct usbtingo *tingo);
 void usbtingo_logic_unregister(struct can_usb *cu);
 void usbtingo_logic_pause(struct can_usb *cu, bool paused);
+
+void usbtingo_errors_report(struct usbtingo *tingo, const struct usbtingo_status *status,
+			    u16 last_tec);
 
 void usbtingo_status_reset(struct usbtingo *tingo, enum usbtingo_mode mode);
 int usbtingo_status_start(struct usbtingo *tingo);

@@ -65,6 +65,17 @@ def test_filters_survive_whatever_restarts_the_adapter(plug, emu, guest):
     assert accepted(link, emu) == PROBES[:-1]
 
 
+def test_filters_are_logged_at_up(plug, guest):
+    link = plug()
+    for text in "\n", "123:7FF 124:7FF 12345678:1FFFFF00":
+        guest.write(sysfs(link, "filters"), text)
+        link.up()
+        link.down()
+    line, = [line for line in guest.dmesg() if "filters" in line]
+    assert "2 standard and 1 extended" in line
+    assert f"canhwfilter --clear {link.name}" in line
+
+
 def test_a_change_of_all_32_filters_loses_no_frame(plug, emu, guest):
     def filters(first, last):
         return " ".join([f"{first + n:X}:7FF" for n in range(31)] + [last])

@@ -96,6 +96,21 @@ result = [len(data + rest) >= 512, set(data + rest) == {0xFF}, error]
     assert divider(emu, link) == 0
 
 
+@pytest.mark.parametrize("size", [64, 1024])
+def test_other_packet_sizes_lose_no_sample(plug, guest, emu, size):
+    link = plug(bulk_packet=size)
+    length, levels, error = with_device(guest, link, """
+start(2000000)
+data = os.read(fd, 1)
+stop()
+rest, error = read_all()
+result = [len(data + rest), list(set(data + rest)), error]
+""")
+    shown = emu.show(link.adapter)
+    assert (levels, error) == ([0xFF], 0)
+    assert (shown["logic_bytes"], shown["logic_queued"]) == (length, 0)
+
+
 def test_one_reader_and_one_capture_at_a_time(plug, guest):
     link = plug()
     assert with_device(guest, link, f"""

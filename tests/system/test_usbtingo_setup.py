@@ -1,92 +1,62 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The USBtingo's probe, bit timing and settings."""
+"""The USBtingo's probe and settings."""
 
 import pytest
 
 from harness import wait_for
-from traffic import FD, assert_works, await_state, frames_on_bus
-
-FAST = "bitrate 1000000 dbitrate 5000000 fd on"
-FAST_FRAME = "123##1" + "A5" * 64
-LOOP_DELAY = 22     # clock periods in the emulator's 180 ns
+from traffic import FD, FD_FRAMES, assert_works, frames_on_bus, payload
 
 
 @pytest.mark.parametrize("options, reason", [
     (dict(endpoints="missing"), "endpoint"),
     (dict(endpoints="wrong_type"), "endpoint"),
     (dict(endpoints="wrong_size"), "endpoint"),
-    (dict(device_info="short"), "device information"),
-    (dict(clock=0), "CAN clock"),
+    (dict(speed="full", bulk_packet=64), "high-speed port"),
 ], ids=str)
 def test_a_wrong_device_is_refused(plug, guest, options, reason):
     assert plug(wait=False, **options).name is None
     assert any("usbtingo" in line and reason in line for line in guest.dmesg())
 
 
-def test_the_clock_comes_from_the_device(plug, emu):
-    link = plug(clock=80000000)
+@pytest.mark.parametrize("options, clock", [
+    (dict(clock=80000000), 80000000),
+    (dict(device_info="short"), 120000000),
+    (dict(clock=0), 120000000),
+    (dict(clock=120), 120000000),
+], ids=str)
+def test_the_clock_is_the_devices_or_120_mhz(plug, emu, guest, options, clock):
+    link = plug(**options)
     link.up()
-    assert link.info()["clock"] == 80000000
+    assert link.info()["clock"] == clock
     assert_works(link, emu)
+    assert any("CAN clock" in line for line in guest.dmesg()) == (
+        options == dict(clock=120))
 
 
-@pytest.mark.every_kernel
-def test_timing_reaches_the_registers(plug, emu, guest):
-    link = plug()
-    link.up("tq 25 prop-seg 17 phase-seg1 17 phase-seg2 5 sjw 5 fd on "
-            "dtq 8 dprop-seg 10 dphase-seg1 10 dphase-seg2 3 dsjw 3")
-    shown = emu.show(link.adapter)
-    assert (shown["nbtp"], shown["dbtp"]) == (0x08022104, 0x00801322)
-    assert shown["tdcr"] == 21 << 8
-    assert not any("firmware's" in line for line in guest.dmesg())
+@pytest.mark.parametrize("bulk, status", [(16, 16), (64, 512), (1024, 32)])
+def test_other_packet_sizes(plug, emu, guest, bulk, status):
+    link = plug(bulk_packet=bulk, status_packet=status)
+    link.up(FD)
+    sock = link.socket(own=True)
+    # Alone, these fill whole packets on their way out or in.
+    for frame in "123#11223344", "123#", "123##0" + payload(48):
+        sock.send(frame)
+        assert sock.recv(1) == [frame]
+        emu.send(frame)
+        assert sock.recv(1) == [frame]
+    emu.log()
 
+    sock.send(*FD_FRAMES)
+    assert sock.recv(len(FD_FRAMES)) == FD_FRAMES
+    assert frames_on_bus(emu, len(FD_FRAMES)) == FD_FRAMES
+    emu.send(*FD_FRAMES)
+    assert sock.recv(len(FD_FRAMES)) == FD_FRAMES
 
-@pytest.mark.parametrize("timing", ["ignored", "stalled", "overwritten"])
-def test_falls_back_to_the_firmwares_timing(plug, emu, guest, timing):
-    emu.peer(bitrate=250000, dbitrate=1000000)
-    link = plug(timing=timing)
-    link.up("bitrate 250000 dbitrate 1000000 fd on")
-    link.socket().send(FAST_FRAME)
-    assert frames_on_bus(emu, 1) == [FAST_FRAME]
-    assert any("sample point" in line and "firmware's" in line
-               for line in guest.dmesg())
-
-
-@pytest.fixture
-def fast_link(plug, emu):
-    emu.peer(bitrate=1000000, dbitrate=5000000)
-    return plug()
-
-
-def test_5m_fails_without_tdc(fast_link):
-    fast_link.up(FAST + " tdc-mode off")
-    fast_link.socket().send(FAST_FRAME)
-    await_state(fast_link, "BUS-OFF")
-
-
-@pytest.mark.every_kernel
-def test_5m_works_by_default_and_tdcv_is_readable(fast_link, emu):
-    fast_link.up(FAST)
-    fast_link.socket().send(FAST_FRAME)
-    assert frames_on_bus(emu, 1) == [FAST_FRAME]
-    tdcv = wait_for(
-        lambda: fast_link.info()["data_bittiming"]["tdc"].get("tdcv"))
-    assert abs(tdcv - LOOP_DELAY) <= 1
-
-
-@pytest.mark.every_kernel
-def test_manual_tdc_pins_the_sample_point(fast_link, emu):
-    fast_link.up(FAST + " tdc-mode manual tdcv 25 tdco 12")
-    fast_link.socket().send(FAST_FRAME)
-    assert frames_on_bus(emu, 1) == [FAST_FRAME]
-    assert emu.show(fast_link.adapter)["ssp"] == 37
-
-
-def test_manual_tdc_beyond_the_register_is_refused(fast_link, guest):
-    result = fast_link.up(FAST + " tdc-mode manual tdcv 100 tdco 28",
-                          check=False)
-    assert result.returncode != 0
-    assert any("add up to 127" in line for line in guest.dmesg())
+    emu.inject(link.adapter, 0x81, (b"\x80\x01" + bytes(26) + b"\0\0\0\1")
+               .ljust(64, b"\0"))
+    wait_for(lambda: link.ethtool_stats()["bus_brs_bytes"] >= 1 << 24)
+    assert link.ethtool_stats()["status_malformed"] == 0
+    assert link.stats()["rx_errors"] == 0
 
 
 @pytest.mark.parametrize("flag, bits", [

@@ -31,6 +31,32 @@ def test_error_codes_become_error_frames(plug, emu):
     assert (link.stats()["rx_errors"], link.stats()["tx_errors"]) == (4, 3)
 
 
+def test_errors_that_a_retry_hides_are_counted(plug, emu):
+    sender, observer = plug(), plug()
+    sender.up()
+    observer.up("bitrate 500000 berr-reporting on")
+    errors = observer.socket(errors=True, frames=False)
+    sock = sender.socket(own=True)
+    emu.fault(sender.adapter, "bit_errors", count=11)
+    sock.send("123#")
+    sock.recv(1)
+    assert all(frame.can_id & ERR_PROT for frame in errors.recv(11))
+    wait_for(lambda: sender.xstats()["bus_error"] >= 11)
+    assert [(link.xstats()["bus_error"], link.stats()["rx_errors"],
+             link.stats()["tx_errors"]) for link in (observer, sender)] == [
+                 (11, 11, 0), (11, 0, 11)]
+
+
+@pytest.mark.parametrize("logged", [0, 1])
+def test_a_listener_counts_an_error_once(plug, emu, logged):
+    link = plug(reports=0, listening_cel=logged)
+    link.up(FD + " listen-only on berr-reporting on")
+    errors = link.socket(errors=True, frames=False)
+    emu.fault(link.adapter, "bus_error", lec=1, dlec=2)
+    assert [frame.data[2] for frame in errors.recv(2)] == [0x04, 0x02]
+    assert link.xstats()["bus_error"] == 2
+
+
 def test_error_counters_are_readable(plug, emu):
     link = plug()
     link.up()
