@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Turns off the echo of a tty that nobody has open.
+ * Turns off the echo of a USB tty that nobody has open.
  *
  * A tty starts with ECHO on, and receives from the moment of open(). So an adapter gets
  * back what it says before a program can call tcsetattr(), and puts that on the bus.
@@ -11,10 +11,18 @@
 #include <linux/moduleparam.h>
 #include <linux/tty.h>
 
+#define CAN_SERIAL_ACM_MAJOR		166
+#define CAN_SERIAL_USB_SERIAL_MAJOR	188
+
 static int can_serial_turn_echo_off(dev_t device)
 {
-	struct tty_struct *tty = tty_kopen_exclusive(device);
+	struct tty_struct *tty;
 
+	/* The tty core does not check that there is a port at a number. These two drivers do. */
+	if (MAJOR(device) != CAN_SERIAL_ACM_MAJOR && MAJOR(device) != CAN_SERIAL_USB_SERIAL_MAJOR)
+		return -EOPNOTSUPP;
+
+	tty = tty_kopen_exclusive(device);
 	if (IS_ERR(tty))
 		return PTR_ERR(tty);
 
@@ -48,4 +56,4 @@ static const struct kernel_param_ops can_serial_echo_off_param = {
 };
 
 module_param_cb(echo_off, &can_serial_echo_off_param, NULL, 0200);
-MODULE_PARM_DESC(echo_off, "Write MAJOR:MINOR of a tty that is not open, to turn its echo off");
+MODULE_PARM_DESC(echo_off, "Write MAJOR:MINOR of a USB tty that is not open, to turn its echo off");

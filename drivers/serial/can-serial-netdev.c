@@ -83,7 +83,6 @@ static int can_serial_set_mode(struct net_device *ndev, enum can_mode mode)
 static int can_serial_close(struct net_device *ndev)
 {
 	struct can_serial *cs = netdev_priv(ndev);
-	bool was_live;
 
 	/* A restart may be waiting for an adapter that does not answer. */
 	WRITE_ONCE(cs->closing, true);
@@ -93,9 +92,8 @@ static int can_serial_close(struct net_device *ndev)
 	WRITE_ONCE(cs->closing, false);
 	WRITE_ONCE(cs->up, false);
 	cs->start_failed = false;
-	was_live = cs->live;
 	can_serial_stop(cs, CAN_STATE_STOPPED);
-	if (was_live && cs->ops->wait_stopped)
+	if (cs->ops->wait_stopped)
 		cs->ops->wait_stopped(cs);
 	mutex_unlock(&cs->start_lock);
 

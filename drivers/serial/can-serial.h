@@ -155,7 +155,7 @@ struct can_serial_tx {
  *	a frame and so cannot be done under @lock
  * @lock: protects all below, @adapter, the framing's own data, the queue's state
  *	and BQL; nests inside @batch_lock
- * @live: what arrives belongs to this run of the link; changed only under @start_lock too
+ * @live: what arrives belongs to this run of the link
  * @hung_up: no answer will come any more
  * @state_after_bus_off: the adapter says that it is back in this state; else BUS_OFF
  * @counters: for ethtool

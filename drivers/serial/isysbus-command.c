@@ -90,7 +90,10 @@ static void isysbus_check_request(struct isysbus *isb)
 	}
 
 	commands->timeout_error = answered ? -EPROTO : -ETIMEDOUT;
-	isysbus_append_request(isb);
+	if (time_is_before_jiffies(commands->deadline))
+		isysbus_finish(isb, commands->timeout_error);
+	else
+		isysbus_append_request(isb);
 }
 
 /* Return: whether @reply ends the open fence. */

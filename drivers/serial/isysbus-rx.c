@@ -79,7 +79,6 @@ static void isysbus_receive_error(struct isysbus *isb, const struct isysbus_mess
 		break;
 	case ISYSBUS_TX_PASSIVE:
 		isysbus_raise_counter(isb, &bec->txerr, CAN_ERROR_PASSIVE_THRESHOLD);
-		isb->tx.failing = true;
 		break;
 	case ISYSBUS_RX_PASSIVE:
 		isysbus_raise_counter(isb, &bec->rxerr, CAN_ERROR_PASSIVE_THRESHOLD);

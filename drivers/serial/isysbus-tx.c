@@ -18,13 +18,13 @@
 #define ISYSBUS_BYTE_BITS	10
 #define ISYSBUS_UART_BYTE_BITS	10
 
-/* What a shorter window lacks of being full might be less than two frames. */
 #define ISYSBUS_FULL_PERCENT	85
+/* The shortest window whose other 15 % are sure to have room for two frames */
 #define ISYSBUS_WINDOW_BITS	2500
 /* A window is begun anew after this many such lengths, so that old load is forgotten. */
 #define ISYSBUS_WINDOW_LENGTHS	16
-/* A destroyed frame must not block the queue for as long as the bus stays full. */
-#define ISYSBUS_FULL_BUS_MS	10000
+/* A destroyed frame must not block the queue for as long as the bus is full or faulty. */
+#define ISYSBUS_TX_TIMEOUT_MS	10000
 
 bool isysbus_has_room(struct can_serial *cs)
 {
@@ -37,12 +37,12 @@ unsigned int isysbus_encode(struct can_serial *cs, u8 *buf, const struct can_wir
 	unsigned int len = isysbus_wire_encode(buf, frame, isb->envelope);
 	struct isysbus_tx *tx = &isb->tx;
 
-	/* Commands move the positions too, and an old one would wrap. */
+	/* After 2 GB of commands, an old tx.done would seem to lie beyond this frame. */
 	cs->tx.done = cs->tx.queued;
 
 	tx->unechoed++;
 	tx->sent_at = jiffies;
-	tx->give_up_at = jiffies + msecs_to_jiffies(ISYSBUS_FULL_BUS_MS);
+	tx->give_up_at = jiffies + msecs_to_jiffies(ISYSBUS_TX_TIMEOUT_MS);
 	tx->rank = can_wire_rank(frame->can_id);
 	tx->failing = false;
 	tx->window.open = false;
@@ -56,12 +56,19 @@ void isysbus_tx_echoed(struct isysbus *isb, const struct can_wire_frame *frame, 
 		isb->tx.unechoed--;
 	if (!can_serial_tx_confirm(&isb->cs, frame, time))
 		isb->cs.counters[CAN_SERIAL_TX_UNKNOWN_ECHO]++;
+
+	/* Or what this frame did to the TX counter would be charged to the next. */
+	if (isb->cs.adapter.bec.txerr >= CAN_ERROR_WARNING_THRESHOLD)
+		isb->commands.fences_wanted = 2;
 }
 
 /* Another node's frame was on the bus. */
 void isysbus_tx_note_frame(struct isysbus *isb, const struct can_wire_frame *frame)
 {
 	struct isysbus_window *window = &isb->tx.window;
+
+	/* That node can acknowledge. */
+	isb->tx.failing = false;
 
 	if (can_wire_rank(frame->can_id) > isb->tx.rank)
 		window->overtakes++;
@@ -81,7 +88,8 @@ static bool isysbus_may_have_waited(struct isysbus *isb, unsigned int ms)
 	const struct isysbus_window *window = &isb->tx.window;
 	struct can_serial *cs = &isb->cs;
 
-	if (window->errors)
+	/* On a stuck bus, the RX counter is all that shows. */
+	if (window->errors || cs->adapter.bec.rxerr >= CAN_ERROR_PASSIVE_THRESHOLD)
 		return true;
 	/* One may have been on the bus already when the window began. */
 	if (window->overtakes > 1)
@@ -108,9 +116,9 @@ static void isysbus_check_pending(struct isysbus *isb)
 	struct isysbus_tx *tx = &isb->tx;
 	unsigned int least_ms, ms;
 
-	/* Without an acknowledgement, or on a stuck bus, frames wait for any length of time. */
-	if (tx->failing || adapter->bec.rxerr >= CAN_ERROR_PASSIVE_THRESHOLD) {
-		tx->give_up_at = jiffies + msecs_to_jiffies(ISYSBUS_FULL_BUS_MS);
+	/* A frame that nobody acknowledges waits for any length of time. */
+	if (tx->failing) {
+		tx->give_up_at = jiffies + msecs_to_jiffies(ISYSBUS_TX_TIMEOUT_MS);
 		tx->window.open = false;
 	}
 	if (!tx->window.open) {

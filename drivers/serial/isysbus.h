@@ -82,9 +82,9 @@ struct isysbus_window {
  * @echoes: the adapter is known to return the frames that it sends
  * @unechoed: frames since the last reset that the adapter may still hold
  * @sent_at: when the frame was sent, in jiffies
- * @give_up_at: when a full bus stops being a reason to wait for it
+ * @give_up_at: when a full or faulty bus stops being a reason to wait for it
  * @rank: its can_wire_rank()
- * @failing: its attempts have made the adapter error passive
+ * @failing: its attempts have raised TEC to error passive, and no node has been heard since
  * @window: the traffic that may have kept it off the bus
  */
 struct isysbus_tx {

@@ -67,7 +67,7 @@ static int usbtingo_capture_submit(struct usbtingo_logic *logic, struct urb *urb
 	return err;
 }
 
-/* With packets larger than a block, whole blocks can end a transfer too. */
+/* A short transfer ends the stream, unless it ends in one block of a larger packet. */
 static bool usbtingo_capture_is_last(const struct usbtingo_logic *logic, const struct urb *urb)
 {
 	return urb->actual_length < urb->transfer_buffer_length &&

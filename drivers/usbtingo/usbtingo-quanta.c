@@ -15,11 +15,6 @@
 /* Equal prescalers are not worth a coarser bit than this. */
 #define USBTINGO_QUANTA_MIN	8
 
-static u32 usbtingo_bit_clocks(const struct can_bittiming *bt)
-{
-	return usbtingo_sample_clocks(bt) + bt->phase_seg2 * bt->brp;
-}
-
 /* Divides the same bit by @brp, with the sample point rounded down, and the largest SJW. */
 static bool usbtingo_divide(const struct usbtingo_phase *phase, u32 brp,
 			    struct can_bittiming *result)

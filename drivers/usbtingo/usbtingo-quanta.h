@@ -28,6 +28,11 @@ static inline u32 usbtingo_sample_clocks(const struct can_bittiming *bt)
 	return (1 + bt->prop_seg + bt->phase_seg1) * bt->brp;
 }
 
+static inline u32 usbtingo_bit_clocks(const struct can_bittiming *bt)
+{
+	return usbtingo_sample_clocks(bt) + bt->phase_seg2 * bt->brp;
+}
+
 bool usbtingo_quanta_for_tdc(const struct usbtingo_phase *data, struct can_bittiming *result);
 void usbtingo_quanta_choose(const struct usbtingo_phase *nominal,
 			    const struct usbtingo_phase *data);

@@ -14,6 +14,8 @@
 #define USBTINGO_EVENT_DELAY_MS		100
 /* How long after SET_MODE its reports may still show the old mode. */
 #define USBTINGO_MODE_DELAY_MS		200
+/* That doubles while starting again does not help, since each start loses frames. */
+#define USBTINGO_MODE_DOUBLINGS		8U
 
 static void usbtingo_status_traffic(struct usbtingo *tingo, const struct usbtingo_status *status)
 {
@@ -125,7 +127,7 @@ static void usbtingo_status_apply(struct usbtingo *tingo, const struct usbtingo_
 	if (!can_usb_rx_live(&tingo->cu))
 		return;
 
-	/* It may be left over from before the start. Until recovery ends, the watch asks anyway. */
+	/* A report of another mode may be from before the start, so the watch must ask again. */
 	if (!usbtingo_status_is_ours(&tingo->monitor, status, requested)) {
 		WRITE_ONCE(tingo->monitor.suspect, true);
 		if (!requested && !tingo->monitor.recovering)
@@ -133,6 +135,7 @@ static void usbtingo_status_apply(struct usbtingo *tingo, const struct usbtingo_
 		return;
 	}
 
+	WRITE_ONCE(tingo->mode_losses, 0);
 	WRITE_ONCE(tingo->monitor.ssp, status->ssp);
 	WRITE_ONCE(tingo->monitor.ecr, status->ecr);
 	WRITE_ONCE(tingo->monitor.psr, status->psr);
@@ -234,6 +237,8 @@ static void usbtingo_mode_lost(struct usbtingo *tingo, enum usbtingo_mode mode)
 		return;
 
 	atomic64_inc(&tingo->counters[USBTINGO_MODE_LOST]);
+	WRITE_ONCE(tingo->mode_losses,
+		   min(READ_ONCE(tingo->mode_losses) + 1, USBTINGO_MODE_DOUBLINGS));
 	dev_warn_ratelimited(&tingo->cu.adapter.can.dev->dev,
 			     "another program has %s; starting it again. To lend the adapter, unbind this driver first\n",
 			     mode == USBTINGO_MODE_OFF ? "switched the adapter off" :
@@ -303,7 +308,8 @@ int usbtingo_status_start(struct usbtingo *tingo)
 	struct usbtingo_status status;
 	int err;
 
-	tingo->monitor.mode_due = jiffies + msecs_to_jiffies(USBTINGO_MODE_DELAY_MS);
+	tingo->monitor.mode_due = jiffies +
+		msecs_to_jiffies(USBTINGO_MODE_DELAY_MS << READ_ONCE(tingo->mode_losses));
 	/* The watch may be running already, and must see the deadline first. */
 	smp_store_release(&tingo->monitor.mode_set, true);
 

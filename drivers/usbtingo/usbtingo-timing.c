@@ -207,14 +207,17 @@ static int usbtingo_set_data_bittiming(struct net_device *ndev)
 	struct usbtingo *tingo = netdev_priv(ndev);
 	struct can_priv *can = &tingo->cu.adapter.can;
 	struct can_tdc *tdc = &can_fd_params(can)->tdc;
-	u32 tdco = usbtingo_default_tdco(&can_fd_params(can)->data_bittiming);
+	const struct can_bittiming *data = &can_fd_params(can)->data_bittiming;
+	u32 tdco = usbtingo_default_tdco(data);
+	bool unusable = !tdco || tdc->tdco >= usbtingo_bit_clocks(data);
 
-	if (can->ctrlmode & CAN_CTRLMODE_TDC_AUTO && !tdco && !tdc->tdcf && tingo->last_tdco &&
+	if (can->ctrlmode & CAN_CTRLMODE_TDC_AUTO && unusable && !tdc->tdcf && tingo->last_tdco &&
 	    tdc->tdco == tingo->last_tdco) {
 		netdev_info(ndev, "ignoring tdco %u, which belongs to the previous data bit timing\n",
 			    tdc->tdco);
-		can->ctrlmode &= ~CAN_CTRLMODE_TDC_AUTO;
-		tdc->tdco = 0;
+		tdc->tdco = tdco;
+		if (!tdco)
+			can->ctrlmode &= ~CAN_CTRLMODE_TDC_AUTO;
 	}
 	tingo->last_tdco = tdco;
 	return 0;
@@ -281,7 +284,7 @@ int usbtingo_timing_choose(struct usbtingo *tingo)
 	usbtingo_quanta_choose(&nominal, fd ? &data : NULL);
 	tingo->last_tdco = usbtingo_default_tdco(data.bt);
 
-	/* Where it was possible before, the CAN core or the user has decided. */
+	/* Where delay compensation was possible already, the CAN core or the user has decided. */
 	if (!tdc_was_possible && tingo->last_tdco) {
 		can_fd_params(can)->tdc = (struct can_tdc) { .tdco = tingo->last_tdco };
 		can->ctrlmode |= CAN_CTRLMODE_TDC_AUTO;

@@ -120,6 +120,7 @@ enum usbtingo_counter {
  * @priv_flags: USBTINGO_PRIV_*; changed only while the link is down
  * @firmware_timing: the last start had to leave the bit timing to the firmware
  * @last_tdco: the default TDCO of the last data bit timing, or 0; under RTNL
+ * @mode_losses: starts for a wrong mode, since a report last showed the right one
  * @monitor: the status
  * @counters: for ethtool
  */
@@ -134,6 +135,7 @@ struct usbtingo {
 	u32 priv_flags;
 	bool firmware_timing;
 	u32 last_tdco;
+	unsigned int mode_losses;
 	struct usbtingo_monitor monitor;
 	atomic64_t counters[USBTINGO_COUNTERS];
 };

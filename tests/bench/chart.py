@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Draws the costs per frame as bars on one scale, in SVG."""
 
-WIDTH, LEFT, LONGEST_BAR = 640, 100, 400
+WIDTH, LEFT, LONGEST_BAR = 640, 110, 390
 ROW, BAR = 20, 14
 OURS, THEIRS = "#1f6fb5", "#a0a0a0"
 

@@ -4,14 +4,15 @@
 import chart
 from harness.paths import BUILD
 from meter import metered_guest, verdict
-from subjects import NAMES, PEERS, subject
+from subjects import BATCHED, NAMES, PEERS, subject
 
 # The frames of a short and a long run
 RUNS = {"receive": (5000, 55000), "send": (2000, 22000),
         "paced send": (500, 3500)}
 TARGETS = {
     "usbtingo": {"receive": 0.80, "send": 0.55},
-    "ucan3": {"receive": 0.95, "send": 0.65},
+    "ucan3": {"receive": 0.95},
+    BATCHED: {"send": 0.65},
     "can-serial": {"receive": 0.85, "send": 0.50},
 }
 PROFILE_LINES = 12
@@ -31,7 +32,7 @@ def measure_one(bench, name, work, costs):
                                                losses=driver.losses)
         assert name not in PEERS or not driver.losses(), f"{name} lost frames"
 
-        line, missed = f"  {name:11}{cost:7,.0f}", False
+        line, missed = f"  {name:14}{cost:7,.0f}", False
         if name in PEERS:
             ratio = cost / costs[PEERS[name], work]
             line += f"  {ratio:.2f}x {PEERS[name]}"
@@ -52,7 +53,10 @@ def measure(kernel):
     with metered_guest(kernel) as bench:
         for work in RUNS:
             print(f"\nInstructions per 8-byte frame: {work}")
-            for name in ("vcan",) * (work == "send") + NAMES:
+            names = list(NAMES)
+            if work != "receive":
+                names.insert(names.index("ucan3") + 1, BATCHED)
+            for name in ["vcan"] * (work == "send") + names:
                 measure_one(bench, name, work, costs)
 
     path = BUILD / "bench/cost.svg"

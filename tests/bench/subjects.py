@@ -11,8 +11,10 @@ from harness.link import Link
 
 PAYLOAD = "A5" * 8
 TIMEOUT = 600
+BATCHED = "ucan3 batched"
 # Each of our drivers, and the driver of Linux that it is compared with
-PEERS = {"usbtingo": "ucan", "ucan3": "ucan", "can-serial": "slcan"}
+PEERS = {"usbtingo": "ucan", "ucan3": "ucan", BATCHED: "ucan",
+         "can-serial": "slcan"}
 NAMES = "ucan", "usbtingo", "ucan3", "slcan", "can-serial"
 
 
@@ -52,8 +54,13 @@ class UsbSubject(Subject):
         self.emulator = emulator
         emulator.bus(paced=paced)
         emulator.peer(bitrate=1000000)
-        driver = DRIVERS["linux_ucan" if name == "ucan" else name]
-        super().__init__(guest, driver.plug(ports.plug, guest))
+        if name == BATCHED:
+            link = DRIVERS["ucan3"].plug(ports.plug, guest, batch_out=1)
+            guest.run(f"ethtool -C {link.name} tx-frames 16")
+        else:
+            driver = DRIVERS["linux_ucan" if name == "ucan" else name]
+            link = driver.plug(ports.plug, guest)
+        super().__init__(guest, link)
 
     def offer(self, count):
         self.emulator.flood(f"123#{PAYLOAD}", count)

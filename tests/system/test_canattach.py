@@ -248,6 +248,15 @@ def test_echo_that_has_not_left_is_discarded(guest, uart):
     assert uart.attach("--framing merg").name == "can0"
 
 
+def test_an_ftdi_with_a_backlog_gets_nothing_back(guest, plug, emu):
+    link = plug("gridconnect")
+    emu.flood("100#00000000", 1000000, interval_us=2000)
+    wait_for(lambda: emu.show(link.adapter)["in_frames"] > 20)
+    link.attach("--framing merg --up")
+    link.socket().recv(1)
+    assert emu.show(link.adapter)["out_bytes"] == 0
+
+
 def test_speed_that_the_port_lacks(uart):
     assert_failed(uart.link.attach("--framing merg --speed 1M", check=False),
                   "cannot run at 1000000 baud", "--speed")

@@ -108,9 +108,8 @@ def test_echo_can_be_turned_off_for_other_programs(gadget, guest):
     for value, error in [
             (number, errno.EBUSY), ("166", errno.EINVAL),
             ("166:0x", errno.EINVAL), ("4096:0", errno.EINVAL),
-            ("166:9", errno.ENODEV), ("1:3", errno.ENODEV),
-            ("5:0", errno.ENODEV), ("5:1", errno.ENODEV),
-            ("5:2", errno.ENODEV), ("136:0", errno.EIO)]:
+            ("166:9", errno.ENODEV), ("188:9", errno.ENODEV),
+            ("4:90", errno.EOPNOTSUPP), ("136:0", errno.EOPNOTSUPP)]:
         with pytest.raises(OSError) as raised:
             guest.write(ECHO_OFF, value)
         assert raised.value.errno == error, value

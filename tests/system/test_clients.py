@@ -6,7 +6,7 @@ import random
 import pytest
 
 from harness import wait_for
-from traffic import FD
+from traffic import FD, frames_on_bus
 
 
 @pytest.fixture
@@ -66,6 +66,32 @@ def test_j1939(pair, guest):
     guest.spawn(f"testj1939 -s128 -w60 {pair[1]}:0x80 :0x90,0x12300")
     wait_for(lambda: guest.run("od -An -v -tx1 /tmp/j1939").stdout.split()
              == "01 23 45 67 89 ab cd ef".split() * 16)
+
+
+def test_python_can_sends_a_burst(plug, emu, guest):
+    """As Documentation/queueing.rst says"""
+    link = plug()
+    link.up()
+    emu.peer(ack=False)
+    (guest.scratch / "client.py").write_text(f"""
+import can
+with can.Bus("{link.name}", interface="socketcan") as bus:
+    message = can.Message(arbitration_id=0x123, is_extended_id=False)
+    try:
+        for sent in range(1000):
+            bus.send(message)
+    except can.CanOperationError:
+        print(sent, flush=True)
+    for _ in range(sent, 1000):
+        bus.send(message, timeout=60)
+""")
+    client = guest.spawn(f"python3 {guest.SCRATCH}/client.py")
+    at_once = int(wait_for(client.output, 120))
+    print(f"Without a timeout, python-can sent {at_once} frames")
+    assert 100 < at_once < 200
+    emu.peer(ack=True)
+    client.wait().check()
+    assert frames_on_bus(emu, 1000) == ["123#"] * 1000
 
 
 def test_python_can(pair, guest):

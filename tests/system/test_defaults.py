@@ -45,6 +45,7 @@ for _ in range(4):
             result += 1
     except BlockingIOError:
         pass""")
+    print(f"A socket took {accepted / 4} frames")
     assert accepted > 4 * 100
     emu.bus(paced=False)
     emu.peer(ack=True)

@@ -234,6 +234,25 @@ def test_a_long_wait_loses_nothing(adapter, emu, framing, echo, trouble):
     assert frames_on_bus(emu, 12) == numbered(12)
 
 
+@pytest.mark.parametrize("others_speak", [False, True])
+def test_a_lost_frame_does_not_block_a_passive_adapter(adapter, emu,
+                                                       others_speak):
+    link = adapter()
+    link.up()
+    sock = link.socket(own=True)
+    # The report says "128 or more", and TEC ends at 159.
+    emu.fault(link.adapter, "bit_errors", count=20)
+    if others_speak:
+        emu.fault(link.adapter, "lose_events", count=1)
+        sock.send("123#01")
+        await_state(link, "ERROR-PASSIVE")
+        emu.flood("7FF#00000000", 1000, interval_us=50000)
+    else:
+        emu.fault(link.adapter, "lose_events", skip=1, count=1)
+        sock.send("123#01", "123#02")
+    await_counter(link, "tx_drop_unconfirmed", 1)
+
+
 def test_down_takes_back_a_frame_that_the_controller_holds(adapter, emu):
     link = adapter()
     link.up()

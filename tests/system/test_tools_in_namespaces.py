@@ -33,8 +33,6 @@ def twins(guest, plug):
             ip -n inner link show twin | grep ^$index:""")
         return outer, inner
 
-    if guest.run("test -e /proc/self/ns/net", check=False).returncode:
-        pytest.skip("this kernel is built without network namespaces")
     guest.run("""set -e; mkdir -p /var; ln -sfn /run /var/run
         ip netns add inner; ip netns add detour""")
     yield plug_in

@@ -68,26 +68,19 @@ int discipline_load(void)
 	fail("cannot load the module " MODULE " (%s); see dmesg for the cause", complaint);
 }
 
-/* Without root, or on a port that is open already, all is left to port_claim(). */
+/* Without root, or on a port that is open already or not USB, all is left to port_claim(). */
 void discipline_turn_echo_off(const char *path)
 {
-	char number[32], hardware[64];
 	struct stat node;
 	int parameter;
 
 	if (stat(path, &node) || !S_ISCHR(node.st_mode))
 		return;
 
-	/* Ptys and consoles have no hardware that could speak first. */
-	snprintf(number, sizeof(number), "%u:%u", major(node.st_rdev), minor(node.st_rdev));
-	snprintf(hardware, sizeof(hardware), "/sys/dev/char/%s/device", number);
-	if (access(hardware, F_OK))
-		return;
-
 	parameter = open(ECHO_OFF, O_WRONLY | O_CLOEXEC);
 	if (parameter < 0)
 		return;
-	dprintf(parameter, "%s", number);
+	dprintf(parameter, "%u:%u", major(node.st_rdev), minor(node.st_rdev));
 	close(parameter);
 }
 

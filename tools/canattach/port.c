@@ -40,6 +40,7 @@
 static struct {
 	int fd;
 	int discipline;
+	bool taken;
 	struct termios2 found;
 	bool latency_lowered;
 } port;
@@ -173,7 +174,8 @@ enum port_loss port_find_loss(void)
 	char same_node[32];
 	int discipline, again;
 
-	if (!ioctl(port.fd, TIOCGETD, &discipline) && discipline != port.discipline)
+	port.taken = !ioctl(port.fd, TIOCGETD, &discipline) && discipline != port.discipline;
+	if (port.taken)
 		return PORT_TAKEN;
 
 	/*
@@ -185,7 +187,7 @@ enum port_loss port_find_loss(void)
 	if (again < 0)
 		return errno == EBUSY && node_outlasts_an_unplug() ? PORT_HUNG_UP : PORT_GONE;
 
-	/* If another program keeps the tty open, it stays busy unless release() can reach it. */
+	/* release() needs a live file: a tty that others keep open would stay exclusive. */
 	close(port.fd);
 	port.fd = again;
 	return PORT_HUNG_UP;
@@ -194,8 +196,15 @@ enum port_loss port_find_loss(void)
 /* On a port that is gone each ioctl fails, and there is nothing left to restore. */
 static void release(void)
 {
-	bool stuck = port_set_discipline(N_TTY) == EINTR;
+	bool stuck;
 
+	/* The discipline and the settings are now another program's. */
+	if (port.taken) {
+		ioctl(port.fd, TIOCNXCL);
+		return;
+	}
+
+	stuck = port_set_discipline(N_TTY) == EINTR;
 	limit_waits(DRAIN_SECONDS);
 	/* The last frame must leave whole, and so before the speed changes. */
 	if (stuck)
