@@ -24,6 +24,9 @@ static void finish_packet(struct isysbus *isb, size_t content_size)
 	if (packet[size - 1] == ISYSBUS_START)
 		buffer_append(&isb->rx_ring, &packet[size - 1], 1);
 
+	if (isb->frames_until_destroyed && isysbus_is_data_frame(packet[1]))
+		destroyed |= !--isb->frames_until_destroyed;
+
 	if (destroyed && isysbus_is_data_frame(packet[1]))
 		isb->destroyed_frames++;
 	else if (destroyed)

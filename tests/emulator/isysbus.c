@@ -158,6 +158,21 @@ static bool isysbus_inject(struct adapter *adapter, u8 endpoint, const u8 *data,
 	return true;
 }
 
+struct destroy_fault {
+	u32 skip;
+};
+
+static bool destroy_fault(struct isysbus *isb, char *const *arguments)
+{
+	static const struct option table[] = { OPTION(destroy_fault, skip, .most = 65535), {} };
+	struct destroy_fault fault = {};
+
+	if (!options_parse(table, &fault, arguments))
+		return false;
+	isb->frames_until_destroyed = fault.skip + 1;
+	return true;
+}
+
 static bool isysbus_fault(struct adapter *adapter, const char *kind, char *const *arguments)
 {
 	struct isysbus *isb = from_adapter(adapter);
@@ -171,6 +186,8 @@ static bool isysbus_fault(struct adapter *adapter, const char *kind, char *const
 			isysbus_report_overflow(isb);
 		return true;
 	}
+	if (!strcmp(kind, "destroy"))
+		return destroy_fault(isb, arguments);
 	if (!strcmp(kind, "lose_events"))
 		return adapter_count_fault(&isb->echoes_to_lose, arguments);
 	/* The limit on reports must not hide the error that a test waits for. */

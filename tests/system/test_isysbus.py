@@ -248,7 +248,7 @@ def test_a_lost_frame_does_not_block_a_passive_adapter(adapter, emu,
         await_state(link, "ERROR-PASSIVE")
         emu.flood("7FF#00000000", 1000, interval_us=50000)
     else:
-        emu.fault(link.adapter, "lose_events", skip=1, count=1)
+        emu.fault(link.adapter, "destroy", skip=1)
         sock.send("123#01", "123#02")
     await_counter(link, "tx_drop_unconfirmed", 1)
 

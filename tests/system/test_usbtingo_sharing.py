@@ -88,6 +88,15 @@ def test_our_own_changes_of_mode_raise_no_alarm(plug, emu, guest, delay):
     assert (link.ethtool_stats()["mode_lost"], alarms(guest)) == (0, [])
 
 
+def test_starts_that_do_not_help_become_rarer(plug, emu):
+    link = plug(mode_delay_ms=500)
+    link.up("bitrate 500000 berr-reporting on")
+    wait_for(lambda: link.ethtool_stats()["mode_lost"])
+    # Only a driver that now waits for longer gets a report of its own mode.
+    emu.fault(link.adapter, "counters", tec=100)
+    await_state(link, "ERROR-WARNING")
+
+
 def test_lending_the_adapter_as_the_manual_says(plug, emu, guest):
     link = plug()
     link.up()

@@ -168,4 +168,7 @@ def test_tdc_left_from_the_previous_rate_is_no_obstacle(plug, emu):
         (FD + " tdc-mode auto tdco 44", AT_500K_2M),
         ("bitrate 500000 dbitrate 1000000 fd on tdc-mode auto tdco 44",
          [(3, 69, 10, 10), (3, 29, 10, 10), None]),
+        (FD, AT_500K_2M),
+        ("bitrate 1000000 dbitrate 5000000 fd on tdc-mode auto tdco 44",
+         [(1, 89, 30, 30), (1, 17, 6, 6), 18]),
     ])

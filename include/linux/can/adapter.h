@@ -11,7 +11,7 @@
 /*
  * The CAN core's 10 frames are too few behind BQL, which keeps the backlog in the
  * qdisc. CAN_BCM, ISO-TP and cangw lose what the qdisc refuses. A raw socket blocks
- * only if its send buffer, about 300 frames, fills first; this has room for several.
+ * only if its send buffer, about 250 frames, fills first; this has room for several.
  */
 #define CAN_ADAPTER_TX_QUEUE_LEN	2048
 
