@@ -248,13 +248,11 @@ def test_echo_that_has_not_left_is_discarded(guest, uart):
     assert uart.attach("--framing merg").name == "can0"
 
 
-def test_an_ftdi_with_a_backlog_gets_nothing_back(guest, plug, emu):
-    link = plug("gridconnect")
-    emu.flood("100#00000000", 1000000, interval_us=2000)
-    wait_for(lambda: emu.show(link.adapter)["in_frames"] > 20)
-    link.attach("--framing merg --up")
-    link.socket().recv(1)
-    assert emu.show(link.adapter)["out_bytes"] == 0
+def test_an_ftdi_can_be_opened_without_echo(guest, plug):
+    tty = plug("gridconnect").tty
+    number = guest.read(f"/sys/class/tty/{os.path.basename(tty)}/dev")
+    guest.write("/sys/module/can_serial/parameters/echo_off", number)
+    assert not port_of(guest, tty).lflag & termios.ECHO
 
 
 def test_speed_that_the_port_lacks(uart):
