@@ -40,6 +40,11 @@ def cyclic(guest, link, ids=200, cycles=2, meanwhile=""):
     return ids * cycles
 
 
+def few_cyclic(guest, link):
+    """No more than an adapter and Linux's usual queue hold together"""
+    return cyclic(guest, link, 24, 5)
+
+
 def flashing_beside_cyclic(guest, link):
     guest.run("modprobe can-isotp")
     return 300 + cyclic(guest, link, 24, 5, FLASH.format(name=link.name))

@@ -4,7 +4,7 @@
 import pytest
 
 from drivers import DRIVERS, OURS, move
-from jobs import JOBS, cyclic, flashing_beside_cyclic, run_job
+from jobs import JOBS, cyclic, few_cyclic, flashing_beside_cyclic, run_job
 from traffic import frames_on_bus, numbered
 
 
@@ -80,7 +80,7 @@ def test_ucan3_never_does_worse_than_ucan(plug, emu, guest):
     def run_jobs():
         link.up("bitrate 250000")
         return {job.__name__: run_job(job, guest, link, emu)[0]
-                for job in (*JOBS, flashing_beside_cyclic)}
+                for job in (*JOBS, few_cyclic, flashing_beside_cyclic)}
 
     emu.peer(bitrate=250000)
     link = DRIVERS["ucan3"].plug(plug, guest)
