@@ -115,18 +115,19 @@ bool isysbus_take_reply(struct isysbus *isb, const struct isysbus_message *reply
 static bool isysbus_fence_is_late(const struct isysbus *isb)
 {
 	const struct isysbus_commands *commands = &isb->commands;
-	unsigned int step_ms = ISYSBUS_LATE_MS;
+	u64 since_error = get_jiffies_64() - commands->tx_error_at;
+	unsigned int step_ms = ISYSBUS_LATE_MS, steps;
 
 	if (!commands->fence_open || isb->cs.tx.written != isb->cs.tx.queued)
 		return false;
 
 	if (!isysbus_is_shipped(isb)) {
-		if (get_jiffies_64() - commands->tx_error_at < msecs_to_jiffies(ISYSBUS_REPEAT_MAX_MS))
+		if (since_error < msecs_to_jiffies(ISYSBUS_REPEAT_MAX_MS))
 			return false;
 		step_ms = ISYSBUS_PAGE_REPEAT_MS;
 	}
-	return isysbus_elapsed(commands->repeated_at,
-			       step_ms * min(commands->repeats + 1, ISYSBUS_REPEAT_MAX_MS / step_ms));
+	steps = min(commands->repeats + 1, ISYSBUS_REPEAT_MAX_MS / step_ms);
+	return isysbus_elapsed(commands->repeated_at, steps * step_ms);
 }
 
 /* Repeats a late fence, and fails a request that has had its time. */

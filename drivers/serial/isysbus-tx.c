@@ -86,6 +86,7 @@ static bool isysbus_fills(u64 bits, u32 rate, unsigned int ms)
 static bool isysbus_may_have_waited(struct isysbus *isb, unsigned int ms)
 {
 	const struct isysbus_window *window = &isb->tx.window;
+	u64 line_bits = window->bytes * ISYSBUS_UART_BYTE_BITS;
 	struct can_serial *cs = &isb->cs;
 
 	/* On a stuck bus, the RX counter is all that shows. */
@@ -97,7 +98,7 @@ static bool isysbus_may_have_waited(struct isysbus *isb, unsigned int ms)
 
 	/* Behind a full line, the adapter drops frames and does not say so. */
 	return isysbus_fills(window->rival_bits, cs->adapter.can.bittiming.bitrate, ms) ||
-	       isysbus_fills(window->bytes * ISYSBUS_UART_BYTE_BITS, tty_get_baud_rate(cs->tty), ms);
+	       isysbus_fills(line_bits, tty_get_baud_rate(cs->tty), ms);
 }
 
 static void isysbus_open_window(struct isysbus_tx *tx)
@@ -150,7 +151,7 @@ void isysbus_tx_fenced(struct isysbus *isb)
 		return;
 
 	if (!isb->tx.echoes) {
-		/* The page promises no echo. That the adapter has read the frame is all there is. */
+		/* The page promises no echo, so a frame counts as sent once it was read. */
 		cs->tx.done = cs->tx.written;
 		can_serial_tx_echo(cs);
 	} else if (isb->commands.fence == ISYSBUS_TX_ERRORS) {

@@ -51,6 +51,9 @@ def measure_one(bench, name, work, costs):
 def measure(kernel):
     costs = {}
     with metered_guest(kernel) as bench:
+        # Linux's drivers drop what a fast host offers beyond this backlog.
+        bench[0].write("/proc/sys/net/core/netdev_max_backlog",
+                       max(RUNS["receive"]))
         for work in RUNS:
             print(f"\nInstructions per 8-byte frame: {work}")
             names = list(NAMES)

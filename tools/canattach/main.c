@@ -77,7 +77,7 @@ static void hold_port(int tty, int signals, const char *path, const char *name)
 	case PORT_HUNG_UP:
 		fail("another program has hung up %s, which ends %s; attach it again", path, name);
 	case PORT_TAKEN:
-		fail("another program has changed the line discipline of %s, which ends %s; stop it",
+		fail("another program changed the line discipline of %s, which ends %s; stop it",
 		     path, name);
 	}
 }
