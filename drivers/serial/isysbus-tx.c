@@ -12,10 +12,6 @@
  */
 #include "isysbus.h"
 
-/* The most that a frame takes on the bus, with stuff bits and intermission */
-#define ISYSBUS_SFF_BITS	55
-#define ISYSBUS_EFF_BITS	80
-#define ISYSBUS_BYTE_BITS	10
 #define ISYSBUS_UART_BYTE_BITS	10
 
 #define ISYSBUS_FULL_PERCENT	85
@@ -73,8 +69,7 @@ void isysbus_tx_note_frame(struct isysbus *isb, const struct can_wire_frame *fra
 	if (can_wire_rank(frame->can_id) > isb->tx.rank)
 		window->overtakes++;
 	else
-		window->rival_bits += frame->len * ISYSBUS_BYTE_BITS +
-			(frame->can_id & CAN_EFF_FLAG ? ISYSBUS_EFF_BITS : ISYSBUS_SFF_BITS);
+		window->rival_bits += can_wire_max_bits(frame->can_id & CAN_EFF_FLAG, frame->len);
 }
 
 static bool isysbus_fills(u64 bits, u32 rate, unsigned int ms)

@@ -88,7 +88,7 @@ static void ucan3_receive_error(struct ucan3 *ucan, const struct can_wire_frame 
 
 static void ucan3_receive_frame(struct ucan3 *ucan, const struct can_wire_frame *frame)
 {
-	unsigned int bits = ucan3_max_bits(frame->can_id & CAN_EFF_FLAG, frame->len);
+	unsigned int bits = can_wire_max_bits(frame->can_id & CAN_EFF_FLAG, frame->len);
 
 	if (can_wire_rank(frame->can_id) > READ_ONCE(ucan->marked_rank))
 		WRITE_ONCE(ucan->lesser_bits, ucan->lesser_bits + bits);

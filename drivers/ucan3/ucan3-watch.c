@@ -11,7 +11,7 @@
 /* After errors, some of the traffic went unseen. */
 #define UCAN3_FULL_PERCENT_UNSURE	60
 /* Any frame can slip in while the adapter moves on from one of ours to the next. */
-#define UCAN3_RELOAD_BITS	(2 * ucan3_max_bits(true, CAN_MAX_DLEN))
+#define UCAN3_RELOAD_BITS	(2 * can_wire_max_bits(true, CAN_MAX_DLEN))
 
 /* Until its recovery has ended, the adapter would fail every frame. */
 void ucan3_begin_recovery(struct can_usb *cu)
@@ -63,7 +63,7 @@ static u64 ucan3_bits_in_the_way(const struct ucan3_traffic *then, const struct 
 	u64 rival = now->rival_bits - then->rival_bits;
 
 	return rival + min(lesser, sent * UCAN3_RELOAD_BITS) +
-	       sent * UCAN3_EFF_BITS + sent_bytes * UCAN3_BYTE_BITS;
+	       sent * CAN_WIRE_EFF_BITS + sent_bytes * CAN_WIRE_BYTE_BITS;
 }
 
 static bool ucan3_bus_was_full(const struct ucan3 *ucan)

@@ -24,11 +24,6 @@ enum ucan3_command {
 #define UCAN3_MODE_ONE_SHOT	BIT(3)
 #define UCAN3_MODE_BERR_REPORT	BIT(4)
 
-/* The most that a frame takes on the bus, with stuff bits and intermission */
-#define UCAN3_SFF_BITS		55
-#define UCAN3_EFF_BITS		80
-#define UCAN3_BYTE_BITS		10
-
 /* A snapshot of free-running counters */
 struct ucan3_traffic {
 	unsigned long rival_bits;
@@ -80,11 +75,6 @@ struct ucan3 {
 static inline struct ucan3 *to_ucan3(struct can_usb *cu)
 {
 	return container_of(cu, struct ucan3, cu);
-}
-
-static inline unsigned int ucan3_max_bits(bool extended, unsigned int len)
-{
-	return (extended ? UCAN3_EFF_BITS : UCAN3_SFF_BITS) + len * UCAN3_BYTE_BITS;
 }
 
 static inline int ucan3_command(struct can_usb *cu, enum ucan3_command command)

@@ -8,6 +8,11 @@
 #include <linux/can.h>
 #include <linux/hex.h>
 
+/* The most that a classic frame takes on the bus, with stuff bits and intermission */
+#define CAN_WIRE_SFF_BITS	55
+#define CAN_WIRE_EFF_BITS	80
+#define CAN_WIRE_BYTE_BITS	10
+
 /**
  * struct can_wire_frame - a CAN frame whose data stays where it is
  * @can_id: identifier and CAN_*_FLAG bits, with no bit beyond its 11 or 29
@@ -31,6 +36,11 @@ static inline canid_t can_wire_id(canid_t can_id)
 	if (can_id & CAN_EFF_FLAG)
 		return can_id & (CAN_EFF_FLAG | CAN_RTR_FLAG | CAN_EFF_MASK);
 	return can_id & (CAN_RTR_FLAG | CAN_SFF_MASK);
+}
+
+static inline unsigned int can_wire_max_bits(bool extended, unsigned int len)
+{
+	return (extended ? CAN_WIRE_EFF_BITS : CAN_WIRE_SFF_BITS) + len * CAN_WIRE_BYTE_BITS;
 }
 
 /* Return: the arbitration field as it is sent, so the lower rank wins the bus. */
