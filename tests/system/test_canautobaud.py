@@ -17,7 +17,7 @@ from tool_checks import AS_NOBODY, assert_documented, assert_one_line, on_host
 NOTE_RATES = 1000000, 500000, 250000, 125000, 50000
 RARE_RATES = 800000, 83333, 33333
 METHODS = "sweep", "pulse"
-ODD_SETTINGS = ("bitrate 125000 sample-point 0.7 sjw 3 dbitrate 1000000 "
+ODD_SETTINGS = ("bitrate 125000 sample-point 0.7 sjw 3 dbitrate 5000000 "
                 "dsample-point 0.6 dsjw 2 fd on fd-non-iso on one-shot on "
                 "restart-ms 150 tdc-mode manual tdcv 9 tdco 21")
 
