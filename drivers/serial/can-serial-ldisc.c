@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The line discipline: puts one CAN interface on a tty, and takes it off again. */
 #include <linux/module.h>
+#include <linux/nsproxy.h>
 #include <linux/poll.h>
 #include <linux/rtnetlink.h>
 #include <linux/slab.h>
@@ -64,7 +65,7 @@ static void can_serial_pass_on_hangup(struct can_serial_line *line)
 }
 
 static int can_serial_attach(struct can_serial_line *line, const struct can_serial_framing *framing,
-			     const struct can_serial_attach *request)
+			     const struct can_serial_attach *request, struct net *net)
 {
 	struct can_serial *cs;
 	int err;
@@ -75,6 +76,7 @@ static int can_serial_attach(struct can_serial_line *line, const struct can_seri
 	cs = can_serial_alloc(line->tty, framing, request->bitrate ?: can_serial_default_bitrate());
 	if (!cs)
 		return -ENOMEM;
+	dev_net_set(cs->adapter.can.dev, net);
 	rcu_assign_pointer(line->cs, cs);
 	can_serial_pass_on_hangup(line);
 
@@ -90,7 +92,7 @@ static int can_serial_attach_default(struct can_serial_line *line)
 	int err;
 
 	mutex_lock(&line->lock);
-	err = can_serial_attach(line, line->framing, &request);
+	err = can_serial_attach(line, line->framing, &request, &init_net);
 	mutex_unlock(&line->lock);
 	return err;
 }
@@ -243,6 +245,7 @@ static int can_serial_ioctl_attach(struct can_serial_line *line,
 {
 	const struct can_serial_framing *framing;
 	struct can_serial_attach request;
+	int err;
 
 	if (copy_from_user(&request, argument, sizeof(request)))
 		return -EFAULT;
@@ -255,8 +258,11 @@ static int can_serial_ioctl_attach(struct can_serial_line *line,
 	    request.flags & ~CAN_SERIAL_NO_CARRIER)
 		return -EINVAL;
 
-	return can_serial_attach(line, framing, &request) ?:
-	       can_serial_put_name(can_serial_of(line), argument->name);
+	/* In any other namespace than the caller's, the name could mean another adapter. */
+	err = can_serial_attach(line, framing, &request, current->nsproxy->net_ns);
+	if (err)
+		return err;
+	return can_serial_put_name(can_serial_of(line), argument->name);
 }
 
 static int can_serial_own_ioctl(struct can_serial_line *line, unsigned int cmd, void __user *arg)

@@ -6,6 +6,8 @@ import json
 import pytest
 
 from autobaud_bus import SWITCHED, run_bus
+from canattach import can_interfaces
+from harness import wait_for
 from tool_checks import AS_NOBODY, assert_one_line
 
 pytestmark = pytest.mark.user_space
@@ -81,6 +83,29 @@ def test_outer_usbtingo_does_not_stand_in_for_a_ucan(guest, twins):
                     "canlogic --time 0.01 -o /tmp/ucan.sr twin"):
         assert_one_line(guest.run(f"{NSENTER} {command}", check=False), 1,
                         "not a USBtingo")
+
+
+def test_canattach(guest, twins, pty):
+    twins()
+    guest.run("ip -n inner link set twin name can0 type can bitrate 125000")
+    attached = guest.run(f"{NSENTER} canattach --framing merg --up "
+                         + pty().tty)
+    links = json.loads(guest.run("ip -n inner -j link show up").stdout)
+    assert [link["ifname"] for link in links if link] == ["can1"]
+    assert attached.stdout == "can1\n"
+
+
+def test_an_attached_line_outlives_its_namespace(guest, pty):
+    line = pty()
+    holder = guest.spawn(f"exec 3<{line.tty}; echo open; exec sleep 60")
+    wait_for(holder.output)
+    guest.run(f"""unshare -n sh -c '
+        canattach --foreground --framing merg {line.tty} >/tmp/name &
+        until [ -s /tmp/name ]; do kill -0 $! || exit; sleep 0.1; done
+        rm /tmp/name; kill -KILL $!'""")
+    wait_for(lambda: can_interfaces(guest), what="the kernel to return it")
+    line.close()
+    wait_for(lambda: not can_interfaces(guest))
 
 
 def test_logic_node_of_another_adapter_is_refused(guest, plug):

@@ -30,7 +30,8 @@ struct can_serial_attach {
  * On a tty that is exclusive (TIOCEXCL) when it gets the discipline, nothing
  * happens until this call. Any other gets the module's default framing at once.
  *
- * It returns when the interface exists, or fails within 4 s with:
+ * It returns when the interface exists, in the caller's network namespace, or fails
+ * within 4 s with:
  * EINVAL	an unknown framing or flag, or a bad name or bit rate
  * EEXIST	the name is taken
  * EBUSY	the line has an interface already
