@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Turns off the echo of a USB tty that nobody has open.
+ * Turns off the echo of a tty that nobody has open.
  *
  * A tty starts with ECHO on, and receives from the moment of open(). So an adapter gets
  * back what it says before a program can call tcsetattr(), and puts that on the bus.
@@ -9,18 +9,33 @@
  */
 #include <linux/fs.h>
 #include <linux/moduleparam.h>
+#include <linux/namei.h>
 #include <linux/tty.h>
 
-#define CAN_SERIAL_ACM_MAJOR		166
-#define CAN_SERIAL_USB_SERIAL_MAJOR	188
+/*
+ * open() reaches only ports that are registered, but tty_kopen_exclusive() takes any
+ * number in a driver's range, and would use a port that is missing or freed. Only sysfs
+ * tells a module which are registered. Ptys and consoles have no "device" there.
+ */
+static bool can_serial_has_hardware(dev_t device)
+{
+	struct path path;
+	char name[48];
+
+	scnprintf(name, sizeof(name), "/sys/dev/char/%u:%u/device", MAJOR(device), MINOR(device));
+	if (kern_path(name, 0, &path))
+		return false;
+
+	path_put(&path);
+	return true;
+}
 
 static int can_serial_turn_echo_off(dev_t device)
 {
 	struct tty_struct *tty;
 
-	/* The tty core does not check that there is a port at a number. These two drivers do. */
-	if (MAJOR(device) != CAN_SERIAL_ACM_MAJOR && MAJOR(device) != CAN_SERIAL_USB_SERIAL_MAJOR)
-		return -EOPNOTSUPP;
+	if (!can_serial_has_hardware(device))
+		return -ENODEV;
 
 	tty = tty_kopen_exclusive(device);
 	if (IS_ERR(tty))
@@ -56,4 +71,4 @@ static const struct kernel_param_ops can_serial_echo_off_param = {
 };
 
 module_param_cb(echo_off, &can_serial_echo_off_param, NULL, 0200);
-MODULE_PARM_DESC(echo_off, "Write MAJOR:MINOR of a USB tty that is not open, to turn its echo off");
+MODULE_PARM_DESC(echo_off, "Write MAJOR:MINOR of a serial port that is not open, to turn its echo off");

@@ -8,7 +8,7 @@ static void can_serial_stop(struct can_serial *cs, enum can_state state)
 {
 	can_serial_begin_batch(cs);
 	can_serial_tx_block(cs, CAN_SERIAL_TX_STOPPED);
-	if (cs->live && cs->ops->stop)
+	if (cs->ops->stop)
 		cs->ops->stop(cs);
 	cs->live = false;
 	cs->adapter.can.state = state;

@@ -165,14 +165,8 @@ static void isysbus_stop(struct can_serial *cs)
 
 static void isysbus_wait_stopped(struct can_serial *cs)
 {
-	struct isysbus *isb = to_isysbus(cs);
-	int err;
+	int err = isysbus_wait(to_isysbus(cs));
 
-	/* Any other result is that of a start, or of a stop that is over. */
-	if (READ_ONCE(isb->commands.result) != -EINPROGRESS)
-		return;
-
-	err = isysbus_wait(isb);
 	if (err == -ETIMEDOUT || err == -EPROTO)
 		netdev_warn(cs->adapter.can.dev,
 			    "the adapter does not confirm that it has stopped; unplug it to be sure\n");

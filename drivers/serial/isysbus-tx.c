@@ -41,6 +41,7 @@ unsigned int isysbus_encode(struct can_serial *cs, u8 *buf, const struct can_wir
 	tx->give_up_at = jiffies + msecs_to_jiffies(ISYSBUS_TX_TIMEOUT_MS);
 	tx->rank = can_wire_rank(frame->can_id);
 	tx->failing = false;
+	tx->heard_node = false;
 	tx->window.open = false;
 	return isysbus_is_shipped(isb) ? isysbus_wire_pad(buf, len) : len;
 }
@@ -65,6 +66,7 @@ void isysbus_tx_note_frame(struct isysbus *isb, const struct can_wire_frame *fra
 
 	/* That node can acknowledge. */
 	isb->tx.failing = false;
+	isb->tx.heard_node = true;
 
 	if (can_wire_rank(frame->can_id) > isb->tx.rank)
 		window->overtakes++;
@@ -86,6 +88,9 @@ static bool isysbus_may_have_waited(struct isysbus *isb, unsigned int ms)
 
 	/* On a stuck bus, the RX counter is all that shows. */
 	if (window->errors || cs->adapter.bec.rxerr >= CAN_ERROR_PASSIVE_THRESHOLD)
+		return true;
+	/* Missing acknowledgements do not raise the TX counter of a passive adapter. */
+	if (cs->adapter.bec.txerr >= CAN_ERROR_PASSIVE_THRESHOLD && !isb->tx.heard_node)
 		return true;
 	/* One may have been on the bus already when the window began. */
 	if (window->overtakes > 1)

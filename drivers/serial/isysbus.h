@@ -85,6 +85,7 @@ struct isysbus_window {
  * @give_up_at: when a full or faulty bus stops being a reason to wait for it
  * @rank: its can_wire_rank()
  * @failing: its attempts have raised TEC to error passive, and no node has been heard since
+ * @heard_node: a frame has been received since it was sent
  * @window: the traffic that may have kept it off the bus
  */
 struct isysbus_tx {
@@ -94,6 +95,7 @@ struct isysbus_tx {
 	unsigned long give_up_at;
 	u32 rank;
 	bool failing;
+	bool heard_node;
 	struct isysbus_window window;
 };
 

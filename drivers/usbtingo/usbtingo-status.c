@@ -224,10 +224,13 @@ static bool usbtingo_status_wanted(const struct usbtingo *tingo)
 	       READ_ONCE(tingo->monitor.recovering) || READ_ONCE(tingo->monitor.suspect);
 }
 
-static bool usbtingo_mode_is_due(const struct usbtingo_monitor *monitor)
+static bool usbtingo_mode_is_due(const struct usbtingo *tingo)
 {
+	unsigned int delay_ms = USBTINGO_MODE_DELAY_MS << READ_ONCE(tingo->mode_losses);
+
 	/* Pairs with usbtingo_status_start(). */
-	return smp_load_acquire(&monitor->mode_set) && time_is_before_jiffies(monitor->mode_due);
+	return smp_load_acquire(&tingo->monitor.mode_set) &&
+	       jiffies - tingo->monitor.mode_set_at > msecs_to_jiffies(delay_ms);
 }
 
 /* Vendor requests reach the adapter from any program that may open it, past this driver. */
@@ -249,7 +252,7 @@ static void usbtingo_mode_lost(struct usbtingo *tingo, enum usbtingo_mode mode)
 static void usbtingo_status_poll(struct usbtingo *tingo, bool stalled)
 {
 	/* Before the request, whose answer is then sure to be newer than our SET_MODE. */
-	bool mode_due = usbtingo_mode_is_due(&tingo->monitor);
+	bool mode_due = usbtingo_mode_is_due(tingo);
 	struct usbtingo_status status;
 
 	if (usbtingo_status_request(tingo, &status))
@@ -308,9 +311,8 @@ int usbtingo_status_start(struct usbtingo *tingo)
 	struct usbtingo_status status;
 	int err;
 
-	tingo->monitor.mode_due = jiffies +
-		msecs_to_jiffies(USBTINGO_MODE_DELAY_MS << READ_ONCE(tingo->mode_losses));
-	/* The watch may be running already, and must see the deadline first. */
+	tingo->monitor.mode_set_at = jiffies;
+	/* The watch may be running already, and must see the time first. */
 	smp_store_release(&tingo->monitor.mode_set, true);
 
 	err = usbtingo_status_request(tingo, &status);

@@ -70,7 +70,7 @@ enum usbtingo_register {
  * @marked_at: in jiffies
  * @mark: the frames that it had taken by then
  * @mode_set: the adapter has accepted @mode
- * @mode_due: from then on its reports must show that mode; in jiffies
+ * @mode_set_at: when, in jiffies
  *
  * Cleared at every start. Then the NAPI poll writes the members up to
  * @window_busy_us, the watch those up to @mark, and the start the last two.
@@ -93,7 +93,7 @@ struct usbtingo_monitor {
 	u32 mark;
 
 	bool mode_set;
-	unsigned long mode_due;
+	unsigned long mode_set_at;
 };
 
 enum usbtingo_counter {

@@ -248,11 +248,13 @@ def test_echo_that_has_not_left_is_discarded(guest, uart):
     assert uart.attach("--framing merg").name == "can0"
 
 
-def test_an_ftdi_can_be_opened_without_echo(guest, plug):
-    tty = plug("gridconnect").tty
-    number = guest.read(f"/sys/class/tty/{os.path.basename(tty)}/dev")
-    guest.write("/sys/module/can_serial/parameters/echo_off", number)
-    assert not port_of(guest, tty).lflag & termios.ECHO
+@pytest.mark.every_kernel
+def test_an_ftdi_and_a_uart_can_be_opened_without_echo(guest, plug, uart):
+    for tty in plug("gridconnect").tty, uart.tty:
+        guest.run(f"stty -F {tty} echo")
+        number = guest.read(f"/sys/class/tty/{os.path.basename(tty)}/dev")
+        guest.write("/sys/module/can_serial/parameters/echo_off", number)
+        assert not port_of(guest, tty).lflag & termios.ECHO
 
 
 def test_speed_that_the_port_lacks(uart):

@@ -109,7 +109,8 @@ def test_echo_can_be_turned_off_for_other_programs(gadget, guest):
             (number, errno.EBUSY), ("166", errno.EINVAL),
             ("166:0x", errno.EINVAL), ("4096:0", errno.EINVAL),
             ("166:9", errno.ENODEV), ("188:9", errno.ENODEV),
-            ("4:90", errno.EOPNOTSUPP), ("136:0", errno.EOPNOTSUPP)]:
+            ("4:90", errno.ENODEV), ("4:1", errno.ENODEV),
+            ("136:0", errno.ENODEV)]:
         with pytest.raises(OSError) as raised:
             guest.write(ECHO_OFF, value)
         assert raised.value.errno == error, value

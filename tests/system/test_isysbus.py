@@ -214,19 +214,23 @@ def test_no_echo_while_a_frame_loses_arbitration(adapter, emu, framing,
 
 @pytest.mark.parametrize("framing, echo, trouble", [
     ("isysbus", 1, "no ack"), ("isysbus", 1, "stuck"),
+    ("isysbus", 1, "no ack, passive"),
     ("canusb4", 0, "no ack"), ("canusb4", 1, "no ack")])
 def test_a_long_wait_loses_nothing(adapter, emu, framing, echo, trouble):
     link = adapter(framing, echo=echo)
     link.up()
     assert_works(link, emu)
-    emu.peer(ack=trouble != "no ack")
+    emu.peer(ack="no ack" not in trouble)
+    if "passive" in trouble:
+        emu.fault(link.adapter, "counters", tec=140)
+        wait_for(lambda: link.info()["berr_counter"]["tx"] == 140)
     if trouble == "stuck":
         emu.bus(stuck=True)
         emu.fault(link.adapter, "counters", rec=128)
         await_state(link, "ERROR-PASSIVE")
     sock = link.socket(own=True)
     sock.send(*numbered(12))
-    early = sock.drain(quiet=1.5)
+    early = sock.drain(quiet=1.2)
     assert len(early) <= (0 if echo else 3)
     emu.peer(ack=True)
     emu.bus(stuck=False)

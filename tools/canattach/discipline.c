@@ -68,7 +68,7 @@ int discipline_load(void)
 	fail("cannot load the module " MODULE " (%s); see dmesg for the cause", complaint);
 }
 
-/* Without root, or on a port that is open already or not USB, all is left to port_claim(). */
+/* Without root, or on a port that is open already, all is left to port_claim(). */
 void discipline_turn_echo_off(const char *path)
 {
 	struct stat node;

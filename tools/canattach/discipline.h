@@ -11,7 +11,7 @@
 /* Returns its number, after loading the module if need be. */
 int discipline_load(void);
 
-/* Keeps a USB serial port from echoing what arrives while it is being opened. */
+/* Keeps a serial port from echoing what arrives while it is being opened. */
 void discipline_turn_echo_off(const char *path);
 
 /* Creates the interface on an exclusive tty, and gives its name. */
