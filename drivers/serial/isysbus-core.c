@@ -99,6 +99,17 @@ static int isysbus_ask_to_start(struct can_serial *cs, const struct isysbus_requ
 	return err;
 }
 
+/* The page promises replies only to queries. Call it after a reset, which is none. */
+static bool isysbus_answers_commands(struct isysbus *isb)
+{
+	bool answered;
+
+	spin_lock_bh(&isb->cs.lock);
+	answered = isb->commands.heard & BIT(ISYSBUS_RESET);
+	spin_unlock_bh(&isb->cs.lock);
+	return answered;
+}
+
 static int isysbus_configure(struct can_serial *cs)
 {
 	struct isysbus_request reset = {}, setup = {};
@@ -125,6 +136,10 @@ static int isysbus_configure(struct can_serial *cs)
 	err = isysbus_ask_to_start(cs, &reset);
 	if (err)
 		return err;
+
+	/* The bit timing cannot be read back, so only a reply shows that it arrived. */
+	if (isysbus_answers_commands(to_isysbus(cs)))
+		setup.wanted |= BIT(ISYSBUS_INIT);
 	err = isysbus_ask_to_start(cs, &setup);
 	if (err)
 		return err;
@@ -172,17 +187,24 @@ static void isysbus_wait_stopped(struct can_serial *cs)
 			    "the adapter does not confirm that it has stopped; unplug it to be sure\n");
 }
 
-static void isysbus_warn_about_firmware(struct isysbus *isb, u32 firmware)
+static void isysbus_check_firmware(struct isysbus *isb, u32 firmware)
 {
 	const char *tty = tty_name(isb->cs.tty);
+
+	if (firmware != ISYSBUS_FIRMWARE_0_8_01 && firmware != ISYSBUS_FIRMWARE_0_8_50)
+		return;
 
 	if (firmware == ISYSBUS_FIRMWARE_0_8_50)
 		pr_warn("can-serial: firmware 0.8.50 on %s corrupts its own state, and then repeats or garbles frames; 0.8.01 does not\n",
 			tty);
-	if ((firmware == ISYSBUS_FIRMWARE_0_8_01 || firmware == ISYSBUS_FIRMWARE_0_8_50) &&
-	    !isysbus_is_shipped(isb))
+	if (!isysbus_is_shipped(isb))
 		pr_warn("can-serial: the firmware on %s ignores frames in this framing; use isysbus\n",
 			tty);
+
+	/* Whatever the framing, a frame that this firmware does not echo may not have been sent. */
+	spin_lock_bh(&isb->cs.lock);
+	isb->tx.echoes = true;
+	spin_unlock_bh(&isb->cs.lock);
 }
 
 static int isysbus_probe(struct can_serial *cs)
@@ -220,7 +242,7 @@ static int isysbus_probe(struct can_serial *cs)
 	cs->adapter.can.clock.freq = clock;
 	scnprintf(cs->firmware, sizeof(cs->firmware), "%u.%u.%02u type %u protocol %u",
 		  version[4], version[3], version[2], version[0], version[1]);
-	isysbus_warn_about_firmware(isb, get_unaligned_le24(version + 2));
+	isysbus_check_firmware(isb, get_unaligned_le24(version + 2));
 	return 0;
 }
 

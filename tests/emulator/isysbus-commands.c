@@ -157,6 +157,10 @@ void isysbus_run_command(struct isysbus *isb, enum isysbus_command number, const
 			(number == ISYSBUS_MODE && body[0] == ISYSBUS_MODE_QUERY);
 	u8 reply[MAX_BODY];
 
+	if (number == ISYSBUS_INIT && isb->inits_to_lose) {
+		isb->inits_to_lose--;
+		return;
+	}
 	remember(isb, number, is_query);
 	if (is_ignored(isb, number))
 		return;

@@ -188,6 +188,8 @@ static bool isysbus_fault(struct adapter *adapter, const char *kind, char *const
 	}
 	if (!strcmp(kind, "destroy"))
 		return destroy_fault(isb, arguments);
+	if (!strcmp(kind, "lose_inits"))
+		return adapter_count_fault(&isb->inits_to_lose, arguments);
 	if (!strcmp(kind, "lose_events"))
 		return adapter_count_fault(&isb->echoes_to_lose, arguments);
 	/* The limit on reports must not hide the error that a test waits for. */

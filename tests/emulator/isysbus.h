@@ -136,6 +136,7 @@ struct isysbus {
 	size_t rx_ring_peak;
 	bool packet_destroyed;
 	u32 frames_until_destroyed;	/* 0 if no fault is set */
+	u32 inits_to_lose;
 	u64 destroyed_frames;
 	u64 destroyed_commands;
 	u64 boots_until;		/* real time; 0 once the end of the boot has been seen to */

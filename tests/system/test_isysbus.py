@@ -75,6 +75,25 @@ def test_known_trouble_is_warned_of_once(plug, guest, framing, patch,
     assert all(map(str.__contains__, logged, warnings))
 
 
+def test_a_frame_in_the_wrong_framing_is_not_echoed(plug, emu):
+    link = plug("isysbus")
+    link.attach("--framing isysbus-canusb4")
+    link.up()
+    link.socket().send("123#")
+    wait_for(lambda: link.stats()["tx_packets"] + link.stats()["tx_dropped"])
+    assert "should start" in emu.violations()[0]
+    assert link.ethtool_stats()["tx_drop_unconfirmed"] == 1
+    assert emu.log() == []
+
+
+@pytest.mark.parametrize("framing", ISYSBUS)
+def test_a_lost_bit_timing_is_sent_again(adapter, emu, framing):
+    link = adapter(framing)
+    emu.fault(link.adapter, "lose_inits", count=2)
+    link.up("bitrate 500000")
+    assert emu.show(link.adapter)["bitrate"] == 500000
+
+
 def test_any_bit_timing_is_legal_or_refused(adapter, emu):
     link = adapter(clock=8000000)
     for bitrate in 10000, 83333, 800000, 1000000:
