@@ -4,6 +4,8 @@
 
 /* What one error adds to the transmit error counter */
 #define USBTINGO_TEC_STEP	8
+/* More at once could fill a socket's default buffer, and cost it the change of state. */
+#define USBTINGO_ERROR_BURST	128
 
 /* Return: false if @code stands for no error. */
 static bool usbtingo_describe_error(struct can_frame *error, enum usbtingo_error_code code,
@@ -72,6 +74,9 @@ void usbtingo_errors_report(struct usbtingo *tingo, const struct usbtingo_status
 	for (; count > 0; count--, tec_rise -= USBTINGO_TEC_STEP) {
 		error = unknown;
 		error.data[2] = tec_rise > 0 ? CAN_ERR_PROT_TX : CAN_ERR_PROT_UNSPEC;
-		can_adapter_bus_error(&tingo->cu.adapter, &error);
+		if (count > USBTINGO_ERROR_BURST)
+			can_adapter_count_bus_error(&tingo->cu.adapter, &error);
+		else
+			can_adapter_bus_error(&tingo->cu.adapter, &error);
 	}
 }

@@ -47,6 +47,17 @@ def test_errors_that_a_retry_hides_are_counted(plug, emu):
                  (11, 11, 0), (11, 0, 11)]
 
 
+def test_a_full_error_count_does_not_flood_a_socket(plug, emu):
+    link = plug(reports=0)
+    link.up("bitrate 500000 berr-reporting on")
+    errors = link.socket(errors=True, frames=False)
+    # Active, with TEC at 100 and CEL at 255
+    report = struct.pack("BB6xBxB53x", 0x80, 1, 100, 255)
+    emu.inject(link.adapter, 0x81, report)
+    assert errors.recv(129)[-1].can_id & ERR_CRTL
+    assert link.xstats()["bus_error"] == 255
+
+
 @pytest.mark.parametrize("logged", [0, 1])
 def test_a_listener_counts_an_error_once(plug, emu, logged):
     link = plug(reports=0, listening_cel=logged)

@@ -148,15 +148,20 @@ static inline void can_adapter_rx_error(struct can_adapter *adapter, const struc
 	can_adapter_queue(adapter, skb);
 }
 
-/* Counts a bus error, and passes it on if the user asked for those. */
-static inline void can_adapter_bus_error(struct can_adapter *adapter, const struct can_frame *error)
+static inline void can_adapter_count_bus_error(struct can_adapter *adapter,
+					       const struct can_frame *error)
 {
 	adapter->can.can_stats.bus_error++;
 	if (error->can_id & CAN_ERR_ACK || error->data[2] & CAN_ERR_PROT_TX)
 		DEV_STATS_INC(adapter->can.dev, tx_errors);
 	else
 		DEV_STATS_INC(adapter->can.dev, rx_errors);
+}
 
+/* Counts a bus error, and passes it on if the user asked for those. */
+static inline void can_adapter_bus_error(struct can_adapter *adapter, const struct can_frame *error)
+{
+	can_adapter_count_bus_error(adapter, error);
 	if (adapter->can.ctrlmode & CAN_CTRLMODE_BERR_REPORTING)
 		can_adapter_rx_error(adapter, error);
 }
