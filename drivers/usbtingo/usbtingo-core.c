@@ -215,7 +215,7 @@ static const struct usb_endpoint_descriptor *usbtingo_find_endpoint(struct usb_i
 	return NULL;
 }
 
-/* Transfers are as long as those of the known clients, which never look at the packet size. */
+/* Bulk transfers are as long as the known clients', which never look at the packet size. */
 static int usbtingo_probe_endpoints(struct usbtingo *tingo)
 {
 	const struct usb_endpoint_descriptor *in, *status, *logic, *out;
@@ -237,7 +237,6 @@ static int usbtingo_probe_endpoints(struct usbtingo *tingo)
 	config->in[0].size = max(usb_endpoint_maxp(in), USBTINGO_BLOCK_SIZE);
 	config->in[1].endpoint = status;
 	config->in[1].receive = usbtingo_status_receive;
-	config->in[1].size = max(usb_endpoint_maxp(status), USBTINGO_STATUS_SIZE);
 	tingo->logic_packet_size = usb_endpoint_maxp(logic);
 
 	config->out = out;

@@ -148,15 +148,27 @@ static void usbtingo_status_apply(struct usbtingo *tingo, const struct usbtingo_
 		can_usb_watch(&tingo->cu);
 }
 
+/*
+ * A report may take several packets, and no short one ends it. A URB of its length
+ * would stay out of step for good once a stop or an error had cut a report.
+ */
 void usbtingo_status_receive(struct can_usb *cu, const void *data, unsigned int len)
 {
+	bool full_packet = len == usb_endpoint_maxp(cu->config.in[1].endpoint);
 	struct usbtingo *tingo = to_usbtingo(cu);
 	struct usbtingo_status status;
 
-	if (usbtingo_wire_parse_status(data, len, &status))
+	len = min_t(unsigned int, len, USBTINGO_STATUS_SIZE - tingo->report_len);
+	memcpy(tingo->report + tingo->report_len, data, len);
+	tingo->report_len += len;
+	if (full_packet && usbtingo_wire_status_is_partial(tingo->report, tingo->report_len))
+		return;
+
+	if (usbtingo_wire_parse_status(tingo->report, tingo->report_len, &status))
 		usbtingo_status_apply(tingo, &status, false);
 	else
 		atomic64_inc(&tingo->counters[USBTINGO_STATUS_MALFORMED]);
+	tingo->report_len = 0;
 }
 
 static void usbtingo_status_answered(struct can_usb *cu, const void *status, unsigned int len)

@@ -222,6 +222,12 @@ static enum usbtingo_error_code usbtingo_wire_error_code(u32 code)
 	return code == USBTINGO_ERROR_UNCHANGED ? USBTINGO_ERROR_NONE : code;
 }
 
+/* Return: whether these bytes can be the start of a status report, and are not all of it. */
+bool usbtingo_wire_status_is_partial(const u8 *buf, unsigned int len)
+{
+	return len && len < USBTINGO_STATUS_SIZE && buf[0] == USBTINGO_TYPE_STATUS;
+}
+
 /* Return: false if this is no status report. */
 bool usbtingo_wire_parse_status(const void *buf, unsigned int len, struct usbtingo_status *status)
 {

@@ -96,6 +96,7 @@ struct usbtingo_status {
 unsigned int usbtingo_wire_parse(const void *buf, unsigned int len,
 				 struct usbtingo_message *message);
 unsigned int usbtingo_wire_encode(void *buf, const struct can_wire_frame *frame, u8 marker);
+bool usbtingo_wire_status_is_partial(const u8 *buf, unsigned int len);
 bool usbtingo_wire_parse_status(const void *buf, unsigned int len, struct usbtingo_status *status);
 u64 usbtingo_wire_bus_time_us(const u32 *traffic, u32 bitrate, u32 data_bitrate);
 

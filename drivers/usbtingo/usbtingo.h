@@ -121,6 +121,8 @@ enum usbtingo_counter {
  * @firmware_timing: the last start had to leave the bit timing to the firmware
  * @last_tdco: the default TDCO of the last data bit timing, or 0; under RTNL
  * @mode_losses: starts for a wrong mode, since a report last showed the right one
+ * @report: the packets of a status report that EP1 has brought so far; for the NAPI poll
+ * @report_len: their bytes; a report that a stop has cut goes on at the next start
  * @monitor: the status
  * @counters: for ethtool
  */
@@ -136,6 +138,8 @@ struct usbtingo {
 	bool firmware_timing;
 	u32 last_tdco;
 	unsigned int mode_losses;
+	u8 report[USBTINGO_STATUS_SIZE] __aligned(4);
+	unsigned int report_len;
 	struct usbtingo_monitor monitor;
 	atomic64_t counters[USBTINGO_COUNTERS];
 };

@@ -6,6 +6,9 @@ import pytest
 from harness import wait_for
 from traffic import FD, FD_FRAMES, assert_works, frames_on_bus, payload
 
+# A status report of an active adapter, with 1 << 24 bytes at the data rate
+REPORT = (b"\x80\x01" + bytes(26) + b"\0\0\0\1").ljust(64, b"\0")
+
 
 @pytest.mark.parametrize("options, reason", [
     (dict(endpoints="missing"), "endpoint"),
@@ -52,11 +55,18 @@ def test_other_packet_sizes(plug, emu, guest, bulk, status):
     emu.send(*FD_FRAMES)
     assert sock.recv(len(FD_FRAMES)) == FD_FRAMES
 
-    emu.inject(link.adapter, 0x81, (b"\x80\x01" + bytes(26) + b"\0\0\0\1")
-               .ljust(64, b"\0"))
+    emu.inject(link.adapter, 0x81, REPORT)
     wait_for(lambda: link.ethtool_stats()["bus_brs_bytes"] >= 1 << 24)
     assert link.ethtool_stats()["status_malformed"] == 0
     assert link.stats()["rx_errors"] == 0
+
+
+def test_the_tail_of_a_report_does_not_cost_the_next(plug, emu):
+    link = plug(status_packet=16, reports=0)
+    link.up()
+    emu.inject(link.adapter, 0x81, bytes(16) + REPORT)
+    wait_for(lambda: link.ethtool_stats()["bus_brs_bytes"] == 1 << 24)
+    assert link.ethtool_stats()["status_malformed"] == 1
 
 
 @pytest.mark.parametrize("flag, bits", [
