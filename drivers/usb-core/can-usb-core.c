@@ -178,6 +178,8 @@ static void can_usb_release(struct can_usb *cu)
 	cancel_delayed_work_sync(&cu->retry);
 	close_candev(cu->adapter.can.dev);
 
+	/* The watch may have asked for it during a start that then failed. */
+	WRITE_ONCE(cu->start_over, false);
 	cu->adapter.can.state = CAN_STATE_STOPPED;
 	can_usb_rx_free(cu);
 	can_usb_tx_free(cu);
