@@ -15,7 +15,7 @@
 /*
  * open() reaches only ports that are registered, but tty_kopen_exclusive() takes any
  * number in a driver's range, and would use a port that is missing or freed. Only sysfs
- * tells a module which are registered. Ptys and consoles have no "device" there.
+ * tells a module which are registered. Ptys and virtual consoles have no "device" there.
  */
 static bool can_serial_has_hardware(dev_t device)
 {
