@@ -7,6 +7,7 @@
 #define ISYSBUS_PROBE_MS	3500
 #define ISYSBUS_START_MS	3000
 #define ISYSBUS_STOP_MS		1000
+#define ISYSBUS_INIT_TRIES	3
 
 /* The firmware that shipped, by major, minor and patch */
 #define ISYSBUS_FIRMWARE_0_8_01	0x000801
@@ -99,15 +100,26 @@ static int isysbus_ask_to_start(struct can_serial *cs, const struct isysbus_requ
 	return err;
 }
 
-/* The page promises replies only to queries. Call it after a reset, which is none. */
-static bool isysbus_answers_commands(struct isysbus *isb)
+/*
+ * The bit timing cannot be read back, so only a reply shows that it has arrived. An
+ * adapter need not give one, and then gets the timing a few times over.
+ */
+static int isysbus_send_setup(struct can_serial *cs, const struct isysbus_request *setup)
 {
-	bool answered;
+	bool answered = false;
+	unsigned int tries;
+	int err;
 
-	spin_lock_bh(&isb->cs.lock);
-	answered = isb->commands.heard & BIT(ISYSBUS_RESET);
-	spin_unlock_bh(&isb->cs.lock);
-	return answered;
+	for (tries = 0; tries < ISYSBUS_INIT_TRIES && !answered; tries++) {
+		err = isysbus_ask_to_start(cs, setup);
+		if (err)
+			return err;
+
+		spin_lock_bh(&cs->lock);
+		answered = to_isysbus(cs)->commands.heard & BIT(ISYSBUS_INIT);
+		spin_unlock_bh(&cs->lock);
+	}
+	return 0;
 }
 
 static int isysbus_configure(struct can_serial *cs)
@@ -136,11 +148,7 @@ static int isysbus_configure(struct can_serial *cs)
 	err = isysbus_ask_to_start(cs, &reset);
 	if (err)
 		return err;
-
-	/* The bit timing cannot be read back, so only a reply shows that it arrived. */
-	if (isysbus_answers_commands(to_isysbus(cs)))
-		setup.wanted |= BIT(ISYSBUS_INIT);
-	err = isysbus_ask_to_start(cs, &setup);
+	err = isysbus_send_setup(cs, &setup);
 	if (err)
 		return err;
 

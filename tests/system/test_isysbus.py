@@ -86,9 +86,9 @@ def test_a_frame_in_the_wrong_framing_is_not_echoed(plug, emu):
     assert emu.log() == []
 
 
-@pytest.mark.parametrize("framing", ISYSBUS)
-def test_a_lost_bit_timing_is_sent_again(adapter, emu, framing):
-    link = adapter(framing)
+@pytest.mark.parametrize("set_replies", [0, 1])
+def test_a_lost_bit_timing_is_sent_again(adapter, emu, set_replies):
+    link = adapter(set_replies=set_replies)
     emu.fault(link.adapter, "lose_inits", count=2)
     link.up("bitrate 500000")
     assert emu.show(link.adapter)["bitrate"] == 500000
