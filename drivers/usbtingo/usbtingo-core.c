@@ -153,6 +153,8 @@ static void usbtingo_stop(struct can_usb *cu)
 	    cu->adapter.can.ctrlmode & CAN_CTRLMODE_LOOPBACK)
 		usbtingo_loopback_leave(tingo);
 	atomic64_set(&tingo->counters[USBTINGO_BUS_LOAD], 0);
+	/* The rest of a report that the stop has cut may never come. */
+	tingo->report_len = 0;
 }
 
 static const struct can_usb_ops usbtingo_ops = {

@@ -71,12 +71,12 @@ void usbtingo_errors_report(struct usbtingo *tingo, const struct usbtingo_status
 	}
 
 	/* It takes that many errors in sending to explain the rise of TEC. */
-	for (; count > 0; count--, tec_rise -= USBTINGO_TEC_STEP) {
+	for (i = 0; count > 0; i++, count--, tec_rise -= USBTINGO_TEC_STEP) {
 		error = unknown;
 		error.data[2] = tec_rise > 0 ? CAN_ERR_PROT_TX : CAN_ERR_PROT_UNSPEC;
-		if (count > USBTINGO_ERROR_BURST)
-			can_adapter_count_bus_error(&tingo->cu.adapter, &error);
-		else
+		if (i < USBTINGO_ERROR_BURST)
 			can_adapter_bus_error(&tingo->cu.adapter, &error);
+		else
+			can_adapter_count_bus_error(&tingo->cu.adapter, &error);
 	}
 }

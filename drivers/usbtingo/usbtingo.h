@@ -122,7 +122,7 @@ enum usbtingo_counter {
  * @last_tdco: the default TDCO of the last data bit timing, or 0; under RTNL
  * @mode_losses: starts for a wrong mode, since a report last showed the right one
  * @report: the packets of a status report that EP1 has brought so far; for the NAPI poll
- * @report_len: their bytes; a report that a stop has cut goes on at the next start
+ * @report_len: their bytes
  * @monitor: the status
  * @counters: for ethtool
  */

@@ -54,7 +54,8 @@ def test_a_full_error_count_does_not_flood_a_socket(plug, emu):
     # Active, with TEC at 100 and CEL at 255
     report = struct.pack("BB6xBxB53x", 0x80, 1, 100, 255)
     emu.inject(link.adapter, 0x81, report)
-    assert errors.recv(129)[-1].can_id & ERR_CRTL
+    first, *_, last = errors.recv(129)
+    assert first.data[2] == 0x80 and last.can_id & ERR_CRTL
     assert link.xstats()["bus_error"] == 255
 
 
