@@ -100,25 +100,37 @@ static int isysbus_ask_to_start(struct can_serial *cs, const struct isysbus_requ
 	return err;
 }
 
+/* Return: whether the adapter has answered @command in the latest request. */
+static bool isysbus_answered(struct can_serial *cs, enum isysbus_command command)
+{
+	bool answered;
+
+	spin_lock_bh(&cs->lock);
+	answered = to_isysbus(cs)->commands.heard & BIT(command);
+	spin_unlock_bh(&cs->lock);
+	return answered;
+}
+
 /*
  * The bit timing cannot be read back, so only a reply shows that it has arrived. An
- * adapter need not give one, and then gets the timing a few times over.
+ * adapter need not give one, and then gets the timing a few times over. Call this
+ * right after the reset, whose reply shows that the adapter answers more than queries.
  */
 static int isysbus_send_setup(struct can_serial *cs, const struct isysbus_request *setup)
 {
-	bool answered = false;
+	bool reply_expected = isysbus_answered(cs, ISYSBUS_RESET);
 	unsigned int tries;
 	int err;
 
-	for (tries = 0; tries < ISYSBUS_INIT_TRIES && !answered; tries++) {
+	for (tries = 0; tries < ISYSBUS_INIT_TRIES; tries++) {
 		err = isysbus_ask_to_start(cs, setup);
-		if (err)
+		if (err || isysbus_answered(cs, ISYSBUS_INIT))
 			return err;
-
-		spin_lock_bh(&cs->lock);
-		answered = to_isysbus(cs)->commands.heard & BIT(ISYSBUS_INIT);
-		spin_unlock_bh(&cs->lock);
 	}
+
+	if (reply_expected)
+		netdev_warn(cs->adapter.can.dev,
+			    "the adapter does not confirm the bit rate; if no frames pass, set the link down and up\n");
 	return 0;
 }
 

@@ -86,12 +86,19 @@ def test_a_frame_in_the_wrong_framing_is_not_echoed(plug, emu):
     assert emu.log() == []
 
 
-@pytest.mark.parametrize("set_replies", [0, 1])
-def test_a_lost_bit_timing_is_sent_again(adapter, emu, set_replies):
+@pytest.mark.parametrize("set_replies, lost, arrived, warnings", [
+    (1, 0, 1, 0), (1, 2, 1, 0), (1, 3, 0, 1), (0, 0, 3, 0), (0, 2, 1, 0)])
+def test_a_lost_bit_timing_is_sent_again(adapter, emu, guest, set_replies,
+                                         lost, arrived, warnings):
     link = adapter(set_replies=set_replies)
-    emu.fault(link.adapter, "lose_inits", count=2)
+    if lost:
+        emu.fault(link.adapter, "lose_inits", count=lost)
     link.up("bitrate 500000")
-    assert emu.show(link.adapter)["bitrate"] == 500000
+    shown = emu.show(link.adapter)
+    assert shown["commands"]["init"] == arrived
+    assert (shown["bitrate"] == 500000) == bool(arrived)
+    assert sum("confirm the bit rate" in line
+               for line in guest.dmesg()) == warnings
 
 
 def test_any_bit_timing_is_legal_or_refused(adapter, emu):
