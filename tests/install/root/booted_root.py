@@ -113,7 +113,8 @@ class BootedRoot:
     @contextmanager
     def plugged(self, kind, port=None, **options):
         port = port or ("ftdi" if kind in SERIAL_KINDS else "usb")
-        device = f"/sys/bus/usb/devices/1-{list(PORTS).index(port) + 1}"
+        # The xHCI's bus number depends on whether dummy_hcd loaded first.
+        device = f"/sys/devices/pci*/*/usb*/*-{list(PORTS).index(port) + 1}"
         self.emulator.plug(port, kind, str(self._workdir / port), **options)
         try:
             self.wait_until(f"test -e {device}/driver")
@@ -121,7 +122,7 @@ class BootedRoot:
             yield
         finally:
             self.emulator.unplug(port)
-            self.wait_until(f"test ! -L {device}")
+            self.wait_until(f"test ! -e {device}")
             self.run("udevadm settle")
 
 

@@ -53,9 +53,6 @@ def name_by_port(guest, example_port, device):
 
 @contextmanager
 def plugged_gadget(guest, product):
-    # BootedRoot.plugged() needs the xHCI as bus 1. The xHCI's driver can load
-    # after the boot is done, and dummy_hcd would then take that number.
-    guest.wait_until("test -e /sys/bus/usb/devices/usb1")
     guest.run(GADGET % product)
     try:
         guest.wait_until("udevadm info /dev/ttyACM0 | grep -q ID_MODEL_ID")
