@@ -7,6 +7,7 @@ tool-canattach := libmnl
 tool-canautobaud := libmnl libzip inih
 tool-canhwfilter := libmnl
 tool-canlogic := libmnl libzip
+tool-canwire := libmnl libzip inih
 
 O ?= ../build/tools
 CFLAGS ?= -O2 -g
@@ -34,7 +35,7 @@ man: $(pages)
 $(programs): $(O)/bin/%: $$(call objects_of,$$*) $(O)/obj/lib.a
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ \
-		$(if $(tool-$*),$(shell $(PKG_CONFIG) --libs $(tool-$*))) $(LDLIBS)
+		$(if $(tool-$*),$(shell $(PKG_CONFIG) --libs $(tool-$*))) -lm $(LDLIBS)
 
 # From an archive a tool links only the objects that it calls. A thin archive (T) names its
 # members by their full paths (P), so two folders may have files of the same name.

@@ -8,7 +8,7 @@ INSTRUMENT ?= -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
 
 wire-targets := usbtingo-wire usbtingo-status usbtingo-filter-set ucan3-wire gridconnect-wire \
 	isysbus-wire
-tool-targets := sigrok pulse
+tool-targets := sigrok capture-text pulse receiver
 
 all: $(addprefix $(O)/,$(wire-targets) $(tool-targets))
 
@@ -18,16 +18,21 @@ $(O)/ucan3-wire: $(ROOT)/drivers/ucan3/ucan3-wire.c
 $(O)/gridconnect-wire: $(ROOT)/drivers/serial/gridconnect/gridconnect-wire.c
 $(O)/isysbus-wire: $(ROOT)/drivers/serial/isysbus/isysbus-wire.c
 
-pulse-sources := $(wildcard $(ROOT)/tools/lib/decode/*.c) \
-	$(addprefix $(ROOT)/tools/,canautobaud/pulse/detector.c canautobaud/pulse/tally.c \
-	canautobaud/rates.c lib/capture/bit-order.c)
-$(O)/pulse: $(pulse-sources) pulse-signal.c \
-	$(addprefix ../emulator/,bus/frame-bits.c bus/frame.c util.c)
-$(O)/pulse: libraries = -lm
-$(O)/sigrok: $(pulse-sources) zip-writer.c $(addprefix $(ROOT)/tools/, \
-	canautobaud/pulse/capture-file.c lib/cli/number.c lib/capture/sigrok-metadata.c \
-	lib/capture/sigrok-read.c lib/capture/zip-directory.c)
-$(O)/sigrok: libraries = -lm $(shell pkg-config --cflags --libs libzip inih zlib)
+decode-sources := $(wildcard $(ROOT)/tools/lib/decode/*.c)
+pulse-sources := $(decode-sources) $(addprefix $(ROOT)/tools/lib/,pulse/detector.c pulse/tally.c \
+	pulse/rates.c capture/bit-order.c capture/packed-edges.c)
+file-sources := $(wildcard $(addprefix $(ROOT)/tools/lib/,cli/number.c capture/capture-text.c \
+	capture/csv*.c capture/recording.c capture/sigrok-changes.c capture/sigrok-metadata.c \
+	capture/sigrok-read.c capture/text-file.c capture/vcd.c capture/zip-directory.c))
+signal-sources := pulse-signal.c $(addprefix ../emulator/,bus/frame-bits.c bus/frame.c util.c)
+
+$(O)/pulse: $(pulse-sources) $(signal-sources)
+$(O)/receiver: $(decode-sources) $(signal-sources) $(addprefix $(ROOT)/tools/canwire/output/, \
+	describe.c error-frame.c json.c notation.c pcapng.c text.c)
+$(O)/pulse $(O)/receiver: libraries = -lm
+$(O)/sigrok: $(pulse-sources) $(file-sources) zip-writer.c $(ROOT)/tools/lib/pulse/channel-search.c
+$(O)/capture-text: $(file-sources)
+$(O)/sigrok $(O)/capture-text: libraries = -lm $(shell pkg-config --cflags --libs libzip inih zlib)
 
 include ../unit/kernel-headers.mk
 
@@ -36,7 +41,8 @@ $(addprefix $(O)/,$(wire-targets)): flags = -Wno-pointer-sign -fno-strict-aliasi
 $(addprefix $(O)/,$(wire-targets)): $(kernel-headers) ../unit/kernel.h \
 	$(wildcard $(ROOT)/include/linux/can/wire.h $(ROOT)/drivers/*/*.h $(ROOT)/drivers/*/*/*.h)
 
-$(addprefix $(O)/,$(tool-targets)): flags = -D_GNU_SOURCE -I$(ROOT)/tools -I../emulator
+$(addprefix $(O)/,$(tool-targets)): flags = -D_GNU_SOURCE -DVERSION='"0"' \
+	-I$(ROOT)/tools -I../emulator
 $(addprefix $(O)/,$(tool-targets)): $(wildcard $(ROOT)/tools/*/*.h ../emulator/bus/frame.h)
 $(addprefix $(O)/,$(tool-targets)): $(wildcard $(ROOT)/tools/*/*/*.h)
 

@@ -11,8 +11,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "canautobaud/pulse/capture-file.h"
 #include "lib/capture/sigrok-read.h"
+#include "lib/pulse/channel-search.h"
 #include "pulse-checks.h"
 #include "zip-writer.h"
 
@@ -83,22 +83,14 @@ static void create(struct archive *archive, struct input input)
 	free(bytes);
 }
 
-/* These texts go to a terminal. */
-static void check_printable(const char *text, size_t size)
-{
-	assert(strnlen(text, size) < size);
-	for (; *text; text++)
-		assert(!iscntrl((unsigned char)*text));
-}
-
 static void check_metadata(const struct sigrok_metadata *metadata)
 {
 	assert(metadata->sample_rate);
 	assert(metadata->sample_size >= 1 && metadata->sample_size <= sizeof(uint64_t));
 	assert(metadata->channels && !(metadata->channels >> (8 * metadata->sample_size - 1) >> 1));
-	check_printable(metadata->capture_name, SIGROK_NAME_SIZE);
-	for (int i = 0; i < SIGROK_MAX_CHANNELS; i++)
-		check_printable(metadata->names[i], SIGROK_NAME_SIZE);
+	check_printable(metadata->capture_name, CHANNEL_NAME_SIZE);
+	for (int i = 0; i < MAX_CHANNELS; i++)
+		check_printable(metadata->names[i], CHANNEL_NAME_SIZE);
 }
 
 static bool copy_samples(struct sigrok_file *file, size_t count, FILE *out)
@@ -158,7 +150,7 @@ static bool has_plain_names(const struct archive *archive)
 static void check_round_trip(const struct archive *archive, const struct sigrok_metadata *metadata,
 			     const struct samples *samples)
 {
-	char name[2 * SIGROK_NAME_SIZE], *written;
+	char name[2 * CHANNEL_NAME_SIZE], *written;
 	const struct input *content;
 	size_t len, chunk;
 	FILE *out = open_memstream(&written, &len);
@@ -188,11 +180,13 @@ static void check_detection(const struct archive *archive, bool opened,
 {
 	const char *channel = archive->options & OPTION_ONE_CHANNEL ? "RX" : NULL;
 	struct capture_report report;
-	enum capture_status status = capture_file_detect(archive->path, channel, &report);
+	enum capture_status status = capture_file_detect(archive->path, channel, PULSE_GOAL_JOIN,
+							 &report);
 
-	if (!opened)
+	/* What is left of a corrupted archive may pass for another format. */
+	if (archive->sound && !opened)
 		assert(status == CAPTURE_REFUSED);
-	else if (samples->complete && samples->len && !channel)
+	else if (archive->sound && samples->complete && samples->len && !channel)
 		assert(status != CAPTURE_REFUSED);
 
 	if (status == CAPTURE_FOUND)

@@ -5,6 +5,7 @@
 
 #undef NDEBUG
 #include <assert.h>
+#include <ctype.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -50,6 +51,14 @@ static inline void *exact_block(size_t len)
 static inline void *exact_copy(const void *bytes, size_t len)
 {
 	return memcpy(exact_block(len), bytes, len);
+}
+
+/* For texts that go to a terminal */
+static inline void check_printable(const char *text, size_t size)
+{
+	assert(strnlen(text, size) < size);
+	for (; *text; text++)
+		assert(!iscntrl((unsigned char)*text));
 }
 
 static inline bool lies_within(const void *part, size_t part_len, const void *whole, size_t len)

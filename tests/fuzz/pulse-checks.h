@@ -3,7 +3,7 @@
 #ifndef FUZZ_PULSE_CHECKS_H
 #define FUZZ_PULSE_CHECKS_H
 
-#include "canautobaud/pulse/detector.h"
+#include "lib/pulse/detector.h"
 #include "fuzz.h"
 
 static inline void check_result(const struct pulse_result *result)

@@ -15,8 +15,8 @@ export ASAN_OPTIONS=${ASAN_OPTIONS:-quarantine_size_mb=16:allocator_release_to_o
 # Long enough for a few of the longest messages. More would only slow the search.
 longest_input() {
 	case $1 in
-	sigrok | pulse) echo 4096 ;;
-	usbtingo-filter-set) echo 1024 ;;
+	sigrok | pulse | receiver) echo 4096 ;;
+	usbtingo-filter-set | capture-text) echo 1024 ;;
 	usbtingo-status) echo 80 ;;
 	*) echo 512 ;;
 	esac

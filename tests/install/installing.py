@@ -10,7 +10,7 @@ from harness.process import Result
 
 VERSION = (TOP / "VERSION").read_text().strip()
 MODULES = {"can-adapter", "can-serial", "can-usb-core", "ucan3", "usbtingo"}
-TOOLS = {"canattach", "canautobaud", "canhwfilter", "canlogic"}
+TOOLS = {"canattach", "canautobaud", "canhwfilter", "canlogic", "canwire"}
 
 TIMEOUT = 1800
 # The make that started the tests must not steer the ones that they start.

@@ -5,10 +5,10 @@ O ?= ../../build/unit
 ROOT := ../..
 
 CFLAGS ?= -O1 -g
-UNIT_CFLAGS := -Wall -Wextra -Wno-unused-parameter -Wno-pointer-sign \
+COMMON_CFLAGS := -Wall -Wextra -Wno-unused-parameter -Wno-pointer-sign \
 	-Wno-missing-field-initializers -Werror -fno-strict-aliasing \
-	-fsanitize=address,undefined -fno-sanitize-recover=all \
-	-include kernel.h -I$(O)/include -I$(ROOT)/include -I$(ROOT)/drivers
+	-fsanitize=address,undefined -fno-sanitize-recover=all
+UNIT_CFLAGS := $(COMMON_CFLAGS) -include kernel.h -I$(O)/include -I$(ROOT)/include -I$(ROOT)/drivers
 HEADERS := $(wildcard *.h $(ROOT)/include/linux/can/*.h $(ROOT)/drivers/*/*.h \
 	$(ROOT)/drivers/*/*/*.h)
 
@@ -26,18 +26,24 @@ $(O)/test-isysbus-wire: $(ROOT)/drivers/serial/isysbus/isysbus-wire.c
 $(O)/test-compat: $(wildcard $(ROOT)/include/compat/*.h)
 $(O)/test-bit-order: $(addprefix $(ROOT)/tools/lib/capture/, bit-order.c bit-order.h)
 
-PULSE := $(addprefix $(ROOT)/tools/, lib/capture/bit-order.c canautobaud/rates.c \
-	canautobaud/pulse/detector.c canautobaud/pulse/tally.c) \
-	$(wildcard $(ROOT)/tools/lib/decode/*.c)
-$(O)/test-pulse $(O)/test-pulse-properties: $(PULSE) $(PULSE:.c=.h)
-$(O)/test-pulse-properties: LDLIBS += -lm
-$(O)/test-sigrok-metadata: $(addprefix $(ROOT)/tools/lib/, cli/number.c \
-	capture/sigrok-metadata.c capture/sigrok-metadata.h)
+DECODE := $(wildcard $(ROOT)/tools/lib/decode/*.[ch])
+PULSE := $(DECODE) $(wildcard $(addprefix $(ROOT)/tools/lib/, capture/bit-order.[ch] \
+	capture/packed-edges.[ch] pulse/rates.[ch] pulse/detector.[ch] pulse/tally.[ch]))
+$(O)/test-pulse $(O)/test-pulse-properties: $(PULSE)
+$(O)/test-sigrok-metadata: $(wildcard $(addprefix $(ROOT)/tools/lib/, cli/number.[ch] \
+	capture/sigrok-metadata.[ch] capture/capture-text.[ch]))
 $(O)/test-sigrok-metadata: LDLIBS += -linih
 $(O)/test-pulse $(O)/test-pulse-properties $(O)/test-sigrok-metadata: \
 	UNIT_CFLAGS += -I$(ROOT)/tools
 
+# These draw their signals with the emulator's encoder, whose headers clash with kernel.h.
+RECEIVER_TESTS := $(O)/test-receiver $(O)/test-receiver-properties
+$(RECEIVER_TESTS): $(DECODE) wire-signal.c \
+	$(addprefix ../emulator/, bus/frame-bits.c bus/frame.c util.c)
+$(O)/test-receiver-properties: $(wildcard $(ROOT)/tools/canwire/report/timing-mean.[ch])
+$(RECEIVER_TESTS): UNIT_CFLAGS := $(COMMON_CFLAGS) -D_GNU_SOURCE -I$(ROOT)/tools -I../emulator
+
 $(O)/test-%: test-%.c $(HEADERS) $(kernel-headers) Makefile
-	$(CC) $(CFLAGS) $(UNIT_CFLAGS) -o $@ $(filter %.c,$^) -lcmocka $(LDLIBS)
+	$(CC) $(CFLAGS) $(UNIT_CFLAGS) -o $@ $(filter %.c,$^) -lcmocka -lm $(LDLIBS)
 
 .PHONY: all

@@ -3,7 +3,7 @@
 #ifndef _PULSE_CHECKS_H
 #define _PULSE_CHECKS_H
 
-#include "canautobaud/pulse/detector.h"
+#include "lib/pulse/detector.h"
 #include "waveform.h"
 
 /* Feeds the wave's samples from the given time on. */

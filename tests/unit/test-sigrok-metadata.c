@@ -52,6 +52,23 @@ static void channels_are_the_named_bits_of_a_sample(void **state)
 	assert_string_equal(metadata.names[2], "2");
 }
 
+static void names_are_read_as_sigrok_writes_them(void **state)
+{
+	assert_null(parse(WHOLE "probe1=\\sRX\\\\TX\\n\t\nprobe2=motor ; left;\nprobe3=a\\b=c"));
+	assert_string_equal(metadata.names[0], " RX\\TX?");
+	assert_string_equal(metadata.names[1], "motor ; left;");
+	assert_string_equal(metadata.names[2], "a\\b=c");
+}
+
+static void start_time_is_optional(void **state)
+{
+	assert_null(parse(WHOLE));
+	assert_int_equal(metadata.start_ns, 0);
+	assert_null(parse(WHOLE "[can-adapters]\nstart time=1700000000.000000123"));
+	assert_int_equal(metadata.start_ns, 1700000000000000123);
+	assert_non_null(strstr(parse(WHOLE "[can-adapters]\nstart time=noon"), "start time"));
+}
+
 static void refusals_name_the_cause(void **state)
 {
 	char text[1024];
@@ -72,6 +89,8 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(sample_rates),
 		cmocka_unit_test(channels_are_the_named_bits_of_a_sample),
+		cmocka_unit_test(names_are_read_as_sigrok_writes_them),
+		cmocka_unit_test(start_time_is_optional),
 		cmocka_unit_test(refusals_name_the_cause),
 	};
 

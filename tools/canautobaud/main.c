@@ -9,13 +9,13 @@
 #include "lib/cli/message.h"
 #include "lib/cli/signals.h"
 #include "lib/clock.h"
+#include "lib/pulse/channel-search.h"
 
 #include "controller/bit-timing.h"
 #include "controller/hardware-filters.h"
 #include "controller/interface.h"
+#include "live.h"
 #include "options.h"
-#include "pulse/capture-file.h"
-#include "pulse/live.h"
 #include "sweep/sweep.h"
 
 static int defer_signals(void)
@@ -47,7 +47,7 @@ static void read_capture(const struct options *options)
 	enum capture_status status;
 	struct answer answer;
 
-	status = capture_file_detect(options->capture, options->channel, &report);
+	status = capture_file_detect(options->capture, options->channel, PULSE_GOAL_JOIN, &report);
 	if (status != CAPTURE_FOUND)
 		give_up(status == CAPTURE_REFUSED ? REASON_REFUSED : REASON_NOT_IN_CAPTURE, "%s",
 			report.reason);
@@ -57,6 +57,8 @@ static void read_capture(const struct options *options)
 	answer.inverted = report.inverted;
 	inform("%s: CAN is on channel %s%s", options->capture, report.channel,
 	       report.inverted ? ", inverted" : "");
+	if (*report.reason)
+		warn_that("%s: %s", options->capture, report.reason);
 	note_unproven_dbitrate(options->capture, &answer);
 	answer_print(&answer);
 }

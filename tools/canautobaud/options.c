@@ -15,7 +15,7 @@
 static const char help[] =
 	"Usage: canautobaud [--method METHOD] [--rates LIST] [--timeout SECONDS]\n"
 	"                   [--up [--listen-only]] [--force] [--json] IFACE\n"
-	"       canautobaud --capture FILE.sr [--channel NAME] [--json]\n"
+	"       canautobaud --capture FILE [--channel NAME] [--json]\n"
 	"Finds the bit rate of a running CAN bus without disturbing it, and prints\n"
 	"what to put after 'ip link set IFACE type can'.\n"
 	"\n"
@@ -29,7 +29,7 @@ static const char help[] =
 	"  --listen-only      with --up: stay in listen-only\n"
 	"  --force            take an interface that is up off the bus meanwhile;\n"
 	"                     with --up, join even if FD frames may have been missed\n"
-	"  --capture FILE     read a sigrok session in place of a bus\n"
+	"  --capture FILE     read a sigrok session, VCD or CSV in place of a bus\n"
 	"  --channel NAME     its CAN channel (default: search them all)\n"
 	"  --json             print one JSON object, also after a failure\n"
 	"  --help, --version\n"
@@ -141,13 +141,6 @@ static void take_option(struct options *options, int option)
 	}
 }
 
-static void add_interface(struct options *options, const char *name)
-{
-	if (options->interface)
-		usage_error("'%s' is one argument too many; give one interface", name);
-	options->interface = name;
-}
-
 static void check_capture_call(const struct options *options)
 {
 	if (options->interface)
@@ -160,7 +153,7 @@ static void check_capture_call(const struct options *options)
 static void complete_live_call(struct options *options)
 {
 	if (!options->interface)
-		usage_error("give an interface, such as can0, or --capture FILE.sr; see --help");
+		usage_error("give an interface, such as can0, or --capture FILE; see --help");
 	if (options->channel)
 		usage_error("--channel goes only with --capture");
 	if (options->listen_only && !options->up)
@@ -184,12 +177,12 @@ void options_parse(struct options *options, int argc, char **argv)
 	*options = (struct options){};
 	while ((option = next_option(&syntax, argc, argv)) != OPTION_END) {
 		if (option == OPTION_ARGUMENT)
-			add_interface(options, optarg);
+			take_interface(&options->interface, optarg);
 		else
 			take_option(options, option);
 	}
 	for (int i = optind; i < argc; i++)
-		add_interface(options, argv[i]);
+		take_interface(&options->interface, argv[i]);
 
 	if (options->capture)
 		check_capture_call(options);

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "rates.h"
+#include "lib/pulse/rates.h"
 
 #define MAX_RATES 64
 

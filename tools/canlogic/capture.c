@@ -3,9 +3,10 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "lib/cli/output-file.h"
+#include "lib/cli/progress.h"
+
 #include "capture.h"
-#include "output.h"
-#include "progress.h"
 
 #define PIECE_BYTES (256 * 1024)
 
@@ -29,6 +30,9 @@ static ssize_t record_piece(struct capture *capture, struct logic_device *device
 	bytes = howmany(samples, SAMPLES_PER_BYTE);
 	if (fwrite(packed, 1, bytes, capture->spool) != bytes)
 		output_fail(strerror(errno));
+	/* The estimate improves at first, and later follows the drift of the adapter's clock. */
+	if (capture->samples < capture->rate)
+		capture->start_ns = logic_wall_start_ns(device);
 	capture->samples += samples;
 	bit_order_observe(&capture->evidence, packed, length);
 

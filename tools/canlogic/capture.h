@@ -15,6 +15,8 @@
 struct capture {
 	FILE *spool;
 	uint32_t rate;
+	/* When the first sample was taken, since 1970 */
+	int64_t start_ns;
 	/* How many of the spool's samples belong to the capture */
 	uint64_t samples;
 	struct bit_order_evidence evidence;

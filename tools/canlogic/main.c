@@ -5,11 +5,11 @@
 #include <stdlib.h>
 
 #include "lib/cli/message.h"
+#include "lib/cli/output-file.h"
 
 #include "capture.h"
 #include "interrupt.h"
 #include "options.h"
-#include "output.h"
 #include "session.h"
 
 static void save(const struct options *options, const struct capture *capture)

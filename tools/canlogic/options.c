@@ -48,18 +48,11 @@ static enum bit_order order_from(const char *text)
 	return BIT_ORDER_UNKNOWN;
 }
 
-static void take_interface(struct options *options, const char *word)
-{
-	if (options->interface)
-		usage_error("'%s' is one argument too many; give one interface", word);
-	options->interface = word;
-}
-
 static void take_option(struct options *options, int option)
 {
 	switch (option) {
 	case OPTION_ARGUMENT:
-		take_interface(options, optarg);
+		take_interface(&options->interface, optarg);
 		break;
 	case 'o':
 		options->output = optarg;
@@ -87,7 +80,7 @@ void options_parse(struct options *options, int argc, char **argv)
 	while ((option = next_option(&syntax, argc, argv)) != OPTION_END)
 		take_option(options, option);
 	while (optind < argc)
-		take_interface(options, argv[optind++]);
+		take_interface(&options->interface, argv[optind++]);
 
 	if (!options->interface)
 		usage_error("give the interface of a USBtingo, such as can0; see --help");

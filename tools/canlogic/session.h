@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* A sigrok session: a zip of a version, metadata, and one byte for each sample. */
+/* Turns the spool into a sigrok session. */
 #ifndef CANLOGIC_SESSION_H
 #define CANLOGIC_SESSION_H
 

@@ -48,8 +48,8 @@ def rate_and_length(path):
             int(re.search(r"sample count: (\d+)", shown)[1]))
 
 
-def annotations(path, rows="fields"):
-    decoder = (f"can:can_rx=CAN_RX:nominal_bitrate={BITRATE}"
+def annotations(path, rows="fields", channel="CAN_RX", bitrate=BITRATE):
+    decoder = (f"can:can_rx={channel}:nominal_bitrate={bitrate}"
                f":fast_bitrate={DBITRATE}")
     printed = sigrok(path, "-P", decoder, "-A", f"can={rows}",
                      "--protocol-decoder-samplenum")
@@ -71,10 +71,10 @@ def _frame_from(fields):
                           if name.startswith("Data byte"))
 
 
-def decoded_frames(path):
+def decoded_frames(path, channel="CAN_RX", bitrate=BITRATE):
     """Return the acknowledged frames, in cansend notation."""
     frames, fields = [], {}
-    for annotation in annotations(path):
+    for annotation in annotations(path, channel=channel, bitrate=bitrate):
         name, _, value = annotation.text.partition(": ")
         fields[name] = value
         if name == "End of frame":

@@ -3,36 +3,23 @@
 
 import os
 import random
-import subprocess
 import zipfile
 from collections import namedtuple
 
 import pytest
 
-from harness.paths import TOOLS
+from harness.signals import encode
+from harness.wire import run_on_file
 
 SAMPLES_PER_BIT = 8
-MEMORY_LIMIT_KIB = 32 * 1024
 
 Run = namedtuple("Run", "status output errors")
 
 
-def frame_bits(identifier=0x123, data=b"\xca\xfe"):
-    """Return an acknowledged classic frame, on a bus that is else idle."""
-    plain = f"0{identifier:011b}000{len(data):04b}"
-    plain += "".join(f"{byte:08b}" for byte in data)
-    rest = int(plain, 2) << 15
-    while rest >> 15:
-        rest ^= 0xc599 << rest.bit_length() - 16
-    wire = ""
-    for bit in f"{plain}{rest:015b}":
-        wire += bit
-        wire += {"00000": "1", "11111": "0"}.get(wire[-5:], "")
-    return "1" * 20 + wire + "10" + "1" * 20
-
-
 def levels(per_bit=SAMPLES_PER_BIT):
-    return [int(bit) for bit in frame_bits() for _ in range(per_bit)]
+    """Return an acknowledged classic frame, on a bus that is else idle."""
+    bits = "1" * 20 + encode("123#CAFE")[0] + "0" + "1" * 20
+    return [int(bit) for bit in bits for _ in range(per_bit)]
 
 
 def pack(samples, size=1):
@@ -66,11 +53,7 @@ def session(tmp_path):
 
 
 def detect(path, *arguments):
-    """Every run gets no more memory for its data than the documents say."""
-    done = subprocess.run(
-        ["sh", "-c", f'ulimit -d {MEMORY_LIMIT_KIB}; exec "$@"', "sh",
-         TOOLS / "canautobaud", "--capture", path, *arguments],
-        capture_output=True, text=True, timeout=120)
+    done = run_on_file("canautobaud", path, *arguments)
     return Run(done.returncode, done.stdout.strip(), done.stderr)
 
 

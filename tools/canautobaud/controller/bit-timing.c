@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-#include "canautobaud/rates.h"
+#include "lib/pulse/rates.h"
 #include "bit-timing.h"
 
 /* The kernel accepts an error of 5 %, at which frames of a neighbouring rate could be received. */

@@ -10,7 +10,7 @@
  */
 #include <errno.h>
 
-#include "canautobaud/rates.h"
+#include "lib/pulse/rates.h"
 #include "bit-timing.h"
 #include "mode-probe.h"
 

@@ -6,6 +6,8 @@
 
 #define EVERY_BYTE 0x0101010101010101ULL
 #define CLEAR_LEAD 2
+/* A guess is final once one order has this many more edges than the other. */
+#define FINAL_LEAD 256
 
 /*
  * Counts the edges between bytes for both orders. The edges within a byte are the same
@@ -15,6 +17,11 @@
 void bit_order_observe(struct bit_order_evidence *evidence, const uint8_t *packed, size_t length)
 {
 	struct bit_order_evidence seen = *evidence;
+
+	/* An idle bus says nothing, and memcmp() finds that out much faster. */
+	if (length && seen.previous == UINT8_MAX && packed[0] == UINT8_MAX &&
+	    !memcmp(packed, packed + 1, length - 1))
+		return;
 
 	for (size_t i = 0; i < length; i++) {
 		if (seen.begun) {
@@ -38,6 +45,20 @@ enum bit_order bit_order_verdict(const struct bit_order_evidence *evidence)
 	if (evidence->msb_edges > CLEAR_LEAD * evidence->lsb_edges)
 		return BIT_ORDER_LSB;
 	return BIT_ORDER_UNKNOWN;
+}
+
+enum bit_order bit_order_guess(struct bit_order_evidence *evidence, const uint8_t *packed,
+			       size_t length)
+{
+	if (evidence->msb_edges < evidence->lsb_edges + FINAL_LEAD &&
+	    evidence->lsb_edges < evidence->msb_edges + FINAL_LEAD)
+		bit_order_observe(evidence, packed, length);
+
+	/* The next piece can correct a guess, so accept a smaller lead than bit_order_verdict(). */
+	if (4 * evidence->msb_edges > 5 * evidence->lsb_edges)
+		return BIT_ORDER_LSB;
+	return 4 * evidence->lsb_edges > 5 * evidence->msb_edges ? BIT_ORDER_MSB :
+								   BIT_ORDER_FALLBACK;
 }
 
 void unpack_samples(uint8_t *levels, const uint8_t *packed, size_t length, enum bit_order order)

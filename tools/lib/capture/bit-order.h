@@ -32,6 +32,10 @@ void bit_order_observe(struct bit_order_evidence *evidence, const uint8_t *packe
 /* Returns the order that gives clearly fewer edges, or BIT_ORDER_UNKNOWN, as on an idle bus. */
 enum bit_order bit_order_verdict(const struct bit_order_evidence *evidence);
 
+/* For a stream that cannot wait: observes a piece, unless the order is clear, and returns one. */
+enum bit_order bit_order_guess(struct bit_order_evidence *evidence, const uint8_t *packed,
+			       size_t length);
+
 /* Makes SAMPLES_PER_BYTE levels of each byte, earliest first: 1 is recessive, 0 dominant. */
 void unpack_samples(uint8_t *levels, const uint8_t *packed, size_t length, enum bit_order order);
 

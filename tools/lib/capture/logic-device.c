@@ -9,19 +9,24 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/param.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include <linux/can/usbtingo.h>
 
+#include "lib/clock.h"
 #include "lib/link/usbtingo-sysfs.h"
 #include "lib/util.h"
 
+#include "bit-order.h"
 #include "logic-device.h"
 
 /* Samples are due every 10 ms, even from an idle bus. */
 #define SILENCE_SECONDS 3
+/* More than two crystals can differ by */
+#define MAX_DRIFT 0.0003
 #define NODE_PREFIX "usbtingo-logic"
 
 __attribute__((format(printf, 3, 4)))
@@ -136,12 +141,33 @@ int logic_start(struct logic_device *device, uint32_t rate)
 	if (ioctl(device->fd, USBTINGO_LOGIC_START, &rate))
 		return failure(device, errno, "cannot start sampling: %m");
 	device->rate = rate;
+	device->samples = 0;
+	device->start_ns = clock_ns(CLOCK_MONOTONIC);
 	return 0;
 }
 
 int logic_stop(struct logic_device *device)
 {
 	return ioctl(device->fd, USBTINGO_LOGIC_STOP) ? stream_failure(device, errno) : 0;
+}
+
+/*
+ * No sample arrives before it was taken, so the least delay gives the best start time. If the
+ * adapter's clock is slow, that time must be let move on, at the rate that a clock can be off.
+ */
+static void note_arrival(struct logic_device *device, uint64_t samples)
+{
+	double ns_per_sample = (double)NS_PER_SECOND / device->rate;
+	int64_t latest, drifted = device->start_ns + (int64_t)(samples * ns_per_sample * MAX_DRIFT);
+
+	device->samples += samples;
+	latest = clock_ns(CLOCK_MONOTONIC) - (int64_t)(device->samples * ns_per_sample);
+	device->start_ns = MIN(drifted, latest);
+}
+
+int64_t logic_wall_start_ns(const struct logic_device *device)
+{
+	return device->start_ns + clock_ns(CLOCK_REALTIME) - clock_ns(CLOCK_MONOTONIC);
 }
 
 ssize_t logic_read(struct logic_device *device, uint8_t *packed, size_t size, int wake_fd)
@@ -160,7 +186,10 @@ ssize_t logic_read(struct logic_device *device, uint8_t *packed, size_t size, in
 		length = ready < 0 ? -1 : read(device->fd, packed, size);
 	} while (length < 0 && (errno == EAGAIN || errno == EINTR));
 
-	return length < 0 ? stream_failure(device, errno) : length;
+	if (length < 0)
+		return stream_failure(device, errno);
+	note_arrival(device, length * SAMPLES_PER_BYTE);
+	return length;
 }
 
 void logic_close(struct logic_device *device)

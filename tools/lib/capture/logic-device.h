@@ -6,10 +6,16 @@
 #include <stdint.h>
 #include <sys/types.h>
 
+/* The highest sample rate: five samples a bit at 8 Mbit/s */
+#define LOGIC_MAX_RATE 40000000
+
 struct logic_device {
 	int fd;
 	/* Samples per second, once started */
 	uint32_t rate;
+	/* How many samples have been read, and when the first was taken, on CLOCK_MONOTONIC */
+	uint64_t samples;
+	int64_t start_ns;
 	/* Why the last call failed, worded to follow "INTERFACE: " */
 	char error[256];
 };
@@ -30,6 +36,9 @@ int logic_stop(struct logic_device *device);
  * -ETIMEDOUT if the adapter has stopped sending.
  */
 ssize_t logic_read(struct logic_device *device, uint8_t *packed, size_t size, int wake_fd);
+
+/* Returns the time of the first sample on the wall clock, since 1970. */
+int64_t logic_wall_start_ns(const struct logic_device *device);
 
 void logic_close(struct logic_device *device);
 

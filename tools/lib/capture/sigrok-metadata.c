@@ -4,57 +4,50 @@
 #include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
+#include <sys/param.h>
 
 #include "lib/cli/number.h"
+#include "lib/clock.h"
 
 #include "sigrok-metadata.h"
 
-#define MAX_SAMPLE_RATE 1e12
+#define LINE_SIZE 256
 #define NAME_KEY "probe"
 
 struct parser {
 	struct sigrok_metadata *metadata;
 	const char *next, *end, *error;
 	uint32_t total_channels;
+	/* The line that inih is reading, as it was */
+	char line[LINE_SIZE];
 };
 
-/* Takes "500 kHz", "1.5 MHz", "40000000 Hz" and "24000000". Returns 0 for anything else. */
-static uint64_t parse_sample_rate(const char *text)
+/* Undoes the escapes of GLib's key files, with which sigrok writes its metadata. */
+static void take_name(char *name, const char *value)
 {
-	static const char prefixes[] = "kmg";
-	const char *prefix;
-	double rate = 0, weight = 1;
+	char plain[2 * CHANNEL_NAME_SIZE];
+	size_t length = 0;
 
-	for (; isdigit((unsigned char)*text); text++)
-		rate = rate * 10 + (*text - '0');
-	if (*text == '.') {
-		for (text++; isdigit((unsigned char)*text); text++) {
-			weight /= 10;
-			rate += (*text - '0') * weight;
+	for (; *value && length < sizeof(plain) - 1; value++) {
+		char character = *value;
+
+		if (character == '\\' && value[1] && strchr("stnr\\;", value[1])) {
+			character = *++value;
+			if (isalpha((unsigned char)character))
+				character = character == 's' ? ' ' : '?';
 		}
+		plain[length++] = character;
 	}
-
-	text += strspn(text, " ");
-	prefix = *text ? strchr(prefixes, tolower((unsigned char)*text)) : NULL;
-	if (prefix) {
-		for (const char *step = prefixes; step <= prefix; step++)
-			rate *= 1000;
-		text++;
-	}
-	return (*text && strcasecmp(text, "Hz")) || rate > MAX_SAMPLE_RATE ? 0 : rate + 0.5;
+	plain[length] = '\0';
+	copy_channel_name(name, plain);
 }
 
-/* Names get printed, so they must not carry a terminal's control codes, or half a character. */
-static void copy_name(char *name, const char *value)
+/* inih takes " ;" for the start of a comment, and sigrok does not. */
+static const char *whole_value(const char *line)
 {
-	size_t length = strnlen(value, SIGROK_NAME_SIZE - 1);
+	const char *value = line + strcspn(line, "=:") + 1;
 
-	while (length && (value[length] & 0xc0) == 0x80)
-		length--;
-	for (size_t i = 0; i < length; i++)
-		name[i] = iscntrl((unsigned char)value[i]) ? '?' : value[i];
-	name[length] = '\0';
+	return value + strspn(value, " \t");
 }
 
 static int take_value(void *context, const char *section, const char *key, const char *value)
@@ -63,6 +56,9 @@ static int take_value(void *context, const char *section, const char *key, const
 	struct sigrok_metadata *metadata = parser->metadata;
 	uint32_t number;
 
+	if (value && !strcmp(section, SIGROK_OWN_SECTION) && !strcmp(key, SIGROK_START_KEY) &&
+	    (!parse_scaled(value, NS_DIGITS, &metadata->start_ns) || metadata->start_ns < 0))
+		parser->error = "its start time is not a number of seconds";
 	if (strcmp(section, "device 1") || !value)
 		return true;
 
@@ -78,13 +74,13 @@ static int take_value(void *context, const char *section, const char *key, const
 		if (!parse_count(value, sizeof(uint64_t), &metadata->sample_size))
 			parser->error = "its unitsize is not 1 to 8 bytes";
 	} else if (!strcmp(key, "capturefile")) {
-		copy_name(metadata->capture_name, value);
+		take_name(metadata->capture_name, whole_value(parser->line));
 	} else if (!strcmp(key, "total probes")) {
-		parse_count(value, SIGROK_MAX_CHANNELS, &parser->total_channels);
+		parse_count(value, MAX_CHANNELS, &parser->total_channels);
 	} else if (!strncmp(key, NAME_KEY, strlen(NAME_KEY)) &&
-		   parse_count(key + strlen(NAME_KEY), SIGROK_MAX_CHANNELS, &number)) {
+		   parse_count(key + strlen(NAME_KEY), MAX_CHANNELS, &number)) {
 		metadata->channels |= 1ULL << (number - 1);
-		copy_name(metadata->names[number - 1], value);
+		take_name(metadata->names[number - 1], whole_value(parser->line));
 	}
 	return true;
 }
@@ -105,13 +101,15 @@ static char *next_line(char *line, int size, void *context)
 
 	for (end = parser->next; end < parser->end && *end != '\n' && *end != '\r'; end++)
 		;
-	if (end - parser->next >= size - 1) {
+	if (end - parser->next >= MIN(size, LINE_SIZE) - 1) {
 		parser->error = "a line of its metadata is too long";
 		return NULL;
 	}
-	snprintf(line, size, "%.*s", (int)(end - parser->next), parser->next);
+	while (isspace((unsigned char)end[-1]))
+		end--;
+	snprintf(parser->line, LINE_SIZE, "%.*s", (int)(end - parser->next), parser->next);
 	parser->next = end;
-	return line;
+	return strcpy(line, parser->line);
 }
 
 /* Without names, the channels go by the numbers that sigrok would give them. */
@@ -119,7 +117,7 @@ static void name_channels(struct sigrok_metadata *metadata, uint32_t count)
 {
 	for (uint32_t i = 0; i < count; i++) {
 		metadata->channels |= 1ULL << i;
-		snprintf(metadata->names[i], SIGROK_NAME_SIZE, "%u", i);
+		snprintf(metadata->names[i], CHANNEL_NAME_SIZE, "%u", i);
 	}
 }
 
@@ -130,7 +128,7 @@ const char *sigrok_parse_metadata(struct sigrok_metadata *metadata, const char *
 		.metadata = metadata,
 		.next = text,
 		.end = text + length,
-		.total_channels = SIGROK_MAX_CHANNELS,
+		.total_channels = MAX_CHANNELS,
 	};
 
 	*metadata = (struct sigrok_metadata) {};
@@ -150,6 +148,6 @@ const char *sigrok_parse_metadata(struct sigrok_metadata *metadata, const char *
 
 	if (!metadata->channels)
 		name_channels(metadata, parser.total_channels);
-	metadata->channels &= UINT64_MAX >> (SIGROK_MAX_CHANNELS - 8 * metadata->sample_size);
+	metadata->channels &= UINT64_MAX >> (MAX_CHANNELS - 8 * metadata->sample_size);
 	return metadata->channels ? NULL : "none of its channels lies within its unitsize";
 }

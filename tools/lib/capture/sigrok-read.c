@@ -13,8 +13,13 @@
 #include "zip-directory.h"
 
 #define MAX_METADATA_KIB 64
-/* Enough for about 35,000 chunks; sigrok writes chunks of 4 MiB. */
+/*
+ * libzip takes about 300 bytes for each member, and more for long names and extra fields. So
+ * a large list of members may only have entries of the size that chunks need.
+ */
+#define MAX_MEMBERS 80000
 #define MAX_DIRECTORY_MIB 2
+#define CHUNK_ENTRY_BYTES 88
 
 /* An older libzip lacks this code, and returns ZIP_ER_NOZIP instead. */
 #ifndef ZIP_ER_TRUNCATED_ZIP
@@ -34,6 +39,7 @@ static bool refuse(struct sigrok_file *file, const char *format, ...)
 
 static bool check_container(struct sigrok_file *file, int fd)
 {
+	struct zip_directory directory;
 	struct stat status;
 
 	if (fstat(fd, &status))
@@ -42,8 +48,17 @@ static bool check_container(struct sigrok_file *file, int fd)
 		return refuse(file, "it is not a regular file");
 	if (!status.st_size)
 		return refuse(file, "it is empty");
-	if (zip_directory_size(fd, status.st_size) > MAX_DIRECTORY_MIB * 1024 * 1024)
-		return refuse(file, "its list of members is larger than %d MiB", MAX_DIRECTORY_MIB);
+
+	directory = zip_directory_claimed(fd, status.st_size);
+	if (directory.entries > MAX_MEMBERS)
+		return refuse(file,
+			      "it has more than %d chunks; 'sigrok-cli -i FILE -O vcd' converts it",
+			      MAX_MEMBERS);
+	if (directory.bytes > MAX_DIRECTORY_MIB * 1024 * 1024 &&
+	    directory.bytes > directory.entries * CHUNK_ENTRY_BYTES)
+		return refuse(file,
+			      "its list of members is larger than %d MiB, and not of plain chunks",
+			      MAX_DIRECTORY_MIB);
 	file->unclaimed = status.st_size;
 	return true;
 }
@@ -67,7 +82,8 @@ static bool open_archive(struct sigrok_file *file, const char *path)
 
 	close(fd);
 	if (code == ZIP_ER_NOZIP || code == ZIP_ER_TRUNCATED_ZIP)
-		return refuse(file, "it is not a sigrok session file, or it is cut short");
+		return refuse(file,
+			      "it is not a sigrok session, VCD or CSV file, or it is cut short");
 	zip_error_init_with_code(&error, code);
 	refuse(file, "it is broken: %s", zip_error_strerror(&error));
 	zip_error_fini(&error);
@@ -169,7 +185,7 @@ static void count_chunks(struct sigrok_file *file)
 
 static bool open_next_chunk(struct sigrok_file *file)
 {
-	char name[SIGROK_NAME_SIZE + sizeof("-18446744073709551615")];
+	char name[CHANNEL_NAME_SIZE + sizeof("-18446744073709551615")];
 
 	snprintf(name, sizeof(name), "%s-%" PRIu64, file->metadata.capture_name,
 		 ++file->chunks_opened);

@@ -8,7 +8,11 @@
 
 #include <stdint.h>
 
-/* Returns the directory size that the file claims, or 0 if it seems to be no zip archive. */
-uint64_t zip_directory_size(int fd, uint64_t file_size);
+struct zip_directory {
+	uint64_t bytes, entries;
+};
+
+/* Returns what the file claims, or zeros if it seems to be no zip archive. */
+struct zip_directory zip_directory_claimed(int fd, uint64_t file_size);
 
 #endif

@@ -7,7 +7,7 @@
 
 int next_option(const struct syntax *syntax, int argc, char **argv)
 {
-	/* Short options all take a value and cannot be bundled, so an invalid one starts a word. */
+	/* The word in which the next option is */
 	const char *word = argv[optind];
 	char letters[16];
 	int option;
@@ -27,4 +27,11 @@ int next_option(const struct syntax *syntax, int argc, char **argv)
 	default:
 		return option;
 	}
+}
+
+void take_interface(const char **interface, const char *word)
+{
+	if (*interface)
+		usage_error("'%s' is one argument too many; give one interface", word);
+	*interface = word;
 }

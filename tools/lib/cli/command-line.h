@@ -20,5 +20,7 @@ struct syntax {
 
 /* Returns the next option. Exits after --help, --version or an invalid option. */
 int next_option(const struct syntax *syntax, int argc, char **argv);
+/* Sets *interface to an argument, or exits if there has been one already. */
+void take_interface(const char **interface, const char *word);
 
 #endif

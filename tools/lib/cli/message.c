@@ -11,7 +11,7 @@
 
 #include "message.h"
 
-static bool use_syslog;
+static bool use_syslog, only_trouble;
 
 static void emit(int priority, const char *format, va_list arguments)
 {
@@ -33,6 +33,8 @@ void inform(const char *format, ...)
 {
 	va_list arguments;
 
+	if (only_trouble)
+		return;
 	va_start(arguments, format);
 	emit(LOG_INFO, format, arguments);
 	va_end(arguments);
@@ -71,6 +73,11 @@ void messages_to_syslog(void)
 {
 	openlog(program_invocation_short_name, LOG_PID, LOG_DAEMON);
 	use_syslog = true;
+}
+
+void messages_only_of_trouble(void)
+{
+	only_trouble = true;
 }
 
 void flush_stdout(void)

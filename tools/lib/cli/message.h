@@ -23,6 +23,9 @@ void reserve_closed_streams(int flags);
 /* Sends all further messages to syslog instead of standard error. */
 void messages_to_syslog(void);
 
+/* Silences inform(), for a caller that takes any message for an error. */
+void messages_only_of_trouble(void);
+
 /* Exits with a message if anything printed to standard output could not be written. */
 void flush_stdout(void);
 

@@ -14,4 +14,10 @@ bool parse_rate(const char *text, uint32_t max, uint32_t *rate);
 /* Returns false unless the text is a time above 0, such as 10 or 0.5. */
 bool parse_seconds(const char *text, double *seconds);
 
+/*
+ * Parses a number from a file, such as -1.5 or 2,5E-06, and multiplies it by a power of ten.
+ * The result is exact but for rounding. Returns false for other text and on overflow.
+ */
+bool parse_scaled(const char *text, int power, int64_t *value);
+
 #endif

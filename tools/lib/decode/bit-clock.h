@@ -1,15 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Clock recovery: cuts runs into bits, and refines the bit time with each edge by a
- * least-squares fit. The grid is the set of bit boundaries that the fit predicts.
+ * Clock recovery at an unknown rate: cuts runs into bits, and refines the bit time with each
+ * edge by a least-squares fit. The grid is the set of bit boundaries that the fit predicts.
  */
 #ifndef LIB_DECODE_BIT_CLOCK_H
 #define LIB_DECODE_BIT_CLOCK_H
 
+#include "edge-fit.h"
 #include "edges.h"
-
-/* Bit stuffing allows at most this many equal bits in a row. */
-#define MAX_RUN_BITS 5
+#include "wire-bits.h"
 
 /* The bit time that the clock starts from. All times are in samples. */
 struct bit_guess {
@@ -26,15 +25,10 @@ struct bit_time {
 	double uncertainty_sq;
 };
 
-/* Sums for least squares. x is an edge's distance from the first edge in bits, y in samples. */
-struct edge_sums {
-	double n, x, y, xx, xy, yy;
-};
-
 struct bit_clock {
 	const struct edges *edges;
 	struct bit_guess guess;
-	struct edge_sums falling, rising;
+	struct edge_fit fit;
 	/* The time of the first edge, and the fitted bit time and stretch, in samples */
 	double origin, bit, stretch;
 

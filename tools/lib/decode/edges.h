@@ -3,8 +3,7 @@
  * A section of a logic signal, stored as the times at which its level changed. The time
  * from one edge to the next is called a run.
  *
- * This is the first layer of the decoder. bit-clock.h cuts runs into bits, fields.h
- * reads a frame's fields from the bits, and frame.h drives both.
+ * This is the first layer of the decoder; see Documentation/internals/decoder.rst.
  */
 #ifndef LIB_DECODE_EDGES_H
 #define LIB_DECODE_EDGES_H

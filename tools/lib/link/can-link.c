@@ -209,7 +209,8 @@ int can_link_open(struct can_link *link, const char *name)
 
 void can_link_close(struct can_link *link)
 {
-	mnl_socket_close(link->socket);
+	if (link->socket)
+		mnl_socket_close(link->socket);
 	link->socket = NULL;
 }
 
