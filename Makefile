@@ -33,7 +33,7 @@ tools:
 	@scripts/install-packages.sh tools
 	+@$(MAKE) -s -C tools O="$(BUILD)/tools"
 
-export DESTDIR PREFIX SYSTEM_LIB
+export DESTDIR EXTCAP_DIR PREFIX SYSTEM_LIB
 
 install:
 	@scripts/install-packages.sh tools manual $(if $(DESTDIR),,modules dkms)

@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
-# Usage: [PREFIX=DIR] [SYSTEM_LIB=DIR] stage.sh FOLDER
+# Usage: [PREFIX=DIR] [SYSTEM_LIB=DIR] [EXTCAP_DIR=DIR] stage.sh FOLDER
 # Builds the tools, and lays out under FOLDER all that gets installed.
 set -euo pipefail
 # shellcheck source=scripts/common.sh
@@ -8,13 +8,39 @@ set -euo pipefail
 
 stage=$(realpath -m "$1")
 prefix=${PREFIX:-/usr/local}
-# udev, systemd, modprobe and DKMS look in fixed places, whatever the prefix.
+# udev, systemd, modprobe, DKMS and Wireshark look in fixed places, whatever the prefix.
 lib=${SYSTEM_LIB:-/usr/lib}
 source=/usr/src/can-adapters-$(<"$TOP/VERSION")
 
-for folder in "$prefix" "$lib"; do
+# Where the distribution's Wireshark looks, also if it is installed only later
+usual_extcap_folder() {
+	local multiarch
+
+	multiarch=$(${CC:-cc} -print-multiarch 2>/dev/null) || true
+	if [[ $multiarch ]]; then
+		echo "/usr/lib/$multiarch/wireshark/extcap"
+	elif [[ -d /usr/lib64 && ! -L /usr/lib64 ]]; then
+		echo /usr/lib64/wireshark/extcap
+	else
+		echo /usr/lib/wireshark/extcap
+	fi
+}
+
+# Versions and distributions differ, so ask the Wireshark that is there.
+extcap_folder() {
+	local folder
+
+	folder=$(tshark -G folders 2>/dev/null |
+		sed -n 's/^\(Global \)\?Extcap path:[[:space:]]*//p') || true
+	echo "${folder:-$(usual_extcap_folder)}"
+}
+
+extcap=${EXTCAP_DIR:-$(extcap_folder)}
+
+for folder in "$prefix" "$lib" "$extcap"; do
 	[[ $folder =~ ^/[[:alnum:]/._+-]*$ ]] ||
-		die "PREFIX and SYSTEM_LIB must be absolute, and of letters, digits and /._+-: $folder"
+		die "PREFIX, SYSTEM_LIB and EXTCAP_DIR must be absolute," \
+			"and of letters, digits and /._+-: $folder"
 done
 
 # Not in build/, where root's files would keep a user from deleting the checkout.
@@ -26,6 +52,7 @@ kernel_make "$TOP/tools" -s O="$tools" all man
 cd "$TOP"
 umask 022
 install -D -t "$stage$prefix/bin" "$tools"/bin/*
+install -D -t "$stage$extcap" "$tools/bin/canwire"
 install -D -m 644 -t "$stage$prefix/share/man/man8" "$tools"/man/*
 find Documentation -type f -printf '%P\n' | while read -r page; do
 	install -D -m 644 "Documentation/$page" "$stage$prefix/share/doc/can-adapters/$page"

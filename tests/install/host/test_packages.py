@@ -1,9 +1,18 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """make deb, and make install for a packager."""
 
+import re
 import shutil
 
 from installing import TOOLS, VERSION, paths_under, run
+
+
+def assert_has_extcap(root):
+    """It must be where this system's Wireshark looks."""
+    [folder] = re.findall(r"(?m)^(?:Global )?Extcap path:\s*/(.*)",
+                          run("tshark -G folders").stdout)
+    assert run([root / folder / "canwire", "--extcap-interfaces"]
+               ).stdout.startswith(f"extcap {{version={VERSION}}}")
 
 
 def test_lintian_has_no_error_or_warning(packages):
@@ -20,6 +29,7 @@ def test_packages_and_tools_have_the_version(packages, tmp_path):
         assert VERSION in run(
             [tmp_path / "usr/bin" / tool, "--version"]).stdout.split()
         assert (tmp_path / f"usr/share/man/man8/{tool}.8.gz").exists()
+    assert_has_extcap(tmp_path)
 
 
 def test_destdir_upgrade_and_uninstall(checkout, tmp_path):
@@ -47,6 +57,7 @@ def test_destdir_upgrade_and_uninstall(checkout, tmp_path):
         f"/usr/src/can-adapters-{VERSION}/dkms.conf"}
     assert not [path for path in installed
                 if path.startswith("/usr/local") or "0.0.1" in path]
+    assert_has_extcap(destdir)
     assert "ExecStart=/opt/can/bin/canattach " in (
         destdir / "usr/lib/systemd/system/canattach@.service").read_text()
 
