@@ -13,6 +13,7 @@ from harness import wait_for
 from harness.autobaud_bus import SWITCHED, run_bus
 from harness.candump_log import LogError, parse_log, read_log
 from harness.showroom import show, showroom
+from harness.wire import SLOW_ID, start_slow_sender
 
 RECEIVERS = "/proc/net/can/rcvlist_all"
 # candump ends by itself after the last frame, unless one went missing.
@@ -87,6 +88,24 @@ def find_bit_rates(guest, emulator, _ports):
     emulator.cancel()
 
 
+def find_slow_sender(guest, emulator, _ports):
+    """Return the command and its output."""
+    print("\nAt 500 kbit/s again, with a node that we set to 490 kbit/s\n")
+    for name in "can0", "can1":
+        show(guest, f"ip link set {name} down")
+    show(guest, "ip link set can0 up type can bitrate 500000 fd off")
+    sender = start_slow_sender(guest, emulator, "can1")
+    command = "canwire --report --time 2 can0"
+    print(f"$ {command}", flush=True)
+    report = guest.run(command).stdout
+    print(report, end="")
+    if f"0x{SLOW_ID}: its sender runs 2.0 % slow" not in report:
+        raise AssertionError(f"The sender of {SLOW_ID} is 2 % slow.")
+    sender.signal(signal.SIGTERM)
+    emulator.cancel()
+    return command, report
+
+
 def replay(frames, guest, _emulator, _ports):
     (guest.scratch / "replay.log").write_text(
         "".join(f"(0.000000) can0 {frame}\n" for frame in frames))
@@ -103,6 +122,7 @@ TOUR = [
     partial(send, "can1", "can0", ["7FF##1C0FFEE"]),
     cross_three_kinds,
     find_bit_rates,
+    find_slow_sender,
 ]
 
 

@@ -12,13 +12,14 @@ FRAME_INTERVAL_US = 10_000
 # starts anew at exec and never falls, so the last reading has the peak.
 WATCH = """
 import re, subprocess, time
-process = subprocess.Popen(%r.split(), stderr=subprocess.PIPE, text=True)
+process = subprocess.Popen(%r.split(), stdout=subprocess.DEVNULL,
+                           stderr=subprocess.PIPE, text=True)
 while process.poll() is None:
     with open(f"/proc/{process.pid}/status") as status:
         if found := re.search(r"VmHWM:\\s*(\\d+)", status.read()):
             result = int(found[1])
     time.sleep(0.01)
-assert not process.returncode, process.stderr.read()
+assert process.returncode == %d, process.stderr.read()
 """
 
 
@@ -32,7 +33,7 @@ def measure(kernel):
         for seconds in SECONDS:
             command = (f"canlogic --rate {RATE} --time {seconds} "
                        f"-o {guest.SCRATCH}/bench.sr {link.name}")
-            peak_kib = guest.python(WATCH % command, timeout=600)
+            peak_kib = guest.python(WATCH % (command, 0), timeout=600)
             size = (guest.scratch / "bench.sr").stat().st_size
             print(f"  {seconds:4} s, {seconds * RATE / 1e6:3.0f} M samples: "
                   f"{peak_kib / 1024:.1f} MiB, file of {size / 1e6:.2f} MB")

@@ -14,6 +14,7 @@ import overload
 import reaction
 import recovery
 import scaling
+import wire
 from harness.machine import AMD64
 from harness.showroom import build
 
@@ -29,6 +30,9 @@ PARTS = {
     "reaction": reaction.measure,
     "capture_memory": capture_memory.measure,
     "autobaud": autobaud.measure,
+    "wire_speed": wire.measure_speed,
+    "wire_cost": wire.measure_cost,
+    "wire_memory": wire.measure_memory,
 }
 
 
