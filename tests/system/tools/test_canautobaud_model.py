@@ -17,10 +17,10 @@ def sweep(tmp_path_factory):
     program = tmp_path_factory.mktemp("model") / "sweep-model"
     parts = [f"canautobaud/{name}.c" for name in (
         "sweep/sweep", "sweep/cross-check", "controller/observe",
-        "controller/bit-timing", "rates", "answer")]
+        "controller/bit-timing", "answer")]
     subprocess.run(["cc", "-D_GNU_SOURCE", "-I.", "-o", program, *parts,
                     "-fsanitize=address,undefined", "lib/cli/message.c",
-                    "-fno-sanitize-recover=all",
+                    "-fno-sanitize-recover=all", "lib/pulse/rates.c",
                     TOP / "tests/system/tools/sweep-model.c"],
                    cwd=TOP / "tools", check=True)
 
