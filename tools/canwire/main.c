@@ -27,8 +27,8 @@ struct run {
 	struct printer printer;
 	struct report report;
 	uint64_t counted, good_crcs, errors;
-	/* Where the samples since the last gap begin, and where --count has stopped them */
-	double segment_start, stopped_at;
+	/* The sample at which --count has stopped the run, or 0 */
+	double stopped_at;
 };
 
 static void take_event(void *context, const struct wire_event *event)
@@ -59,7 +59,6 @@ static enum source_status read_segment(struct run *run)
 	struct source *source = run->source;
 	enum source_status status;
 
-	run->segment_start = source->log.now;
 	do {
 		double horizon;
 
@@ -100,11 +99,12 @@ static enum source_status read_all(struct run *run)
 	enum source_status status;
 
 	do {
+		double segment_start = source->log.now;
 		unsigned int dropped;
 
 		status = read_segment(run);
 		dropped = hold_discard(&run->hold);
-		run->report.observed += (run->stopped_at ?: source->log.now) - run->segment_start;
+		run->report.observed += (run->stopped_at ?: source->log.now) - segment_start;
 		if (status != SOURCE_GAP)
 			break;
 		report_gap(run, dropped);

@@ -11,6 +11,7 @@
 #include "options.h"
 
 #define MIN_RATE 1000
+#define MAX_RATE 20000000
 #define MIN_SAMPLE_POINT 0.3
 #define MAX_SAMPLE_POINT 0.95
 #define DEFAULT_WINDOW_SECONDS 0.01

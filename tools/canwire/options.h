@@ -5,8 +5,6 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#define MAX_RATE 20000000
-
 enum format {
 	FORMAT_TEXT,
 	FORMAT_LOG,

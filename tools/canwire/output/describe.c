@@ -52,12 +52,12 @@ static const char *plural(unsigned int count)
 	return count == 1 ? "" : "s";
 }
 
-/* Only the sender checks for an ACK. Only a receiver checks the CRC, and flags in EOF. */
+/* Only the sender checks for an ACK, and only a receiver checks the CRC. */
 static const char *flagged_by(const struct wire_event *event)
 {
 	if (event->error == FRAME_ERROR_ACK)
 		return ", begun by the sender";
-	if (event->crc_good && event->place.field == FIELD_EOF && !event->place.field_bit)
+	if (event_is_crc_disputed(event))
 		return ", as from a receiver that read another CRC";
 	return "";
 }

@@ -21,8 +21,7 @@ static void add_frame(struct report *report, const struct wire_event *event)
 	report->errors[event->error] += event->type == EVENT_FRAME;
 	report->retransmissions += event->attempt > 1;
 	report->local_errors += event->error && event->flag == FLAG_FRAME_WENT_ON;
-	report->receiver_errors += flagged && event->crc_good && event->place.field == FIELD_EOF &&
-				   !event->place.field_bit;
+	report->receiver_errors += flagged && event_is_crc_disputed(event);
 	report->refused_fd += flagged && frame->fd && !frame->brs && !frame->esi && !frame->dlc &&
 			      event->place.field <= FIELD_DLC;
 }

@@ -109,6 +109,12 @@ static inline bool event_is_error(const struct wire_event *event)
 	       event->type == EVENT_NOISE;
 }
 
+/* The CRC is good here, but the error is in the bit where a receiver flags a wrong one. */
+static inline bool event_is_crc_disputed(const struct wire_event *event)
+{
+	return event->crc_good && event->place.field == FIELD_EOF && !event->place.field_bit;
+}
+
 static inline bool event_is_clean_frame(const struct wire_event *event)
 {
 	return event->type == EVENT_FRAME && !event->error;
