@@ -160,11 +160,12 @@ def test_tshark_reads_the_pcapng(save, tmp_path):
 def test_what_came_before_the_rates_is_decoded(save):
     """The data rate comes only long after the search for the bit rate."""
     signal = Signal().frame("123#CAFE", cut=25).frames(["123#CAFE"] * 300)
-    signal.frame(LONG, cut=100).until(0.3).frame(LONG)
+    # More edges than are read at once lie between the two frames with BRS.
+    signal.frame(LONG, cut=100).frames(["123#CAFE"] * 900).frame(LONG)
     events = events_in(save(signal, 10_000_000))
     assert [(event["id"], event["field"]) for event in events] == [
         ("123", "data"), *[("123", None)] * 300, ("12345678", "data"),
-        ("12345678", None)]
+        *[("123", None)] * 900, ("12345678", None)]
 
 
 def test_without_a_good_frame_the_rate_must_be_given(save):

@@ -162,6 +162,16 @@ def test_arbitration_is_not_taken_for_a_slow_clock(report):
     assert_offset(found.rows["456 data"], 0)
 
 
+def test_small_shift_in_arbitration_does_not_bias_the_rate(report):
+    """A nearer sender has the first edges, until it loses arbitration."""
+    def add(signal, _):
+        first = len(signal.edges)
+        signal.frame(OTHER)
+        for edge in range(first, first + 6):
+            signal.edges[edge] -= 0.2 / signal.bitrate
+    assert_offset(report(rounds(add)).rows["321"], 0)
+
+
 def test_slow_data_phase(report):
     def add(signal, _):
         signal.dbitrate = 1960000
