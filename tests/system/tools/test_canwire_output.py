@@ -161,7 +161,8 @@ def test_what_came_before_the_rates_is_decoded(save):
     """The data rate comes only long after the search for the bit rate."""
     signal = Signal().frame("123#CAFE", cut=25).frames(["123#CAFE"] * 300)
     # More edges than are read at once lie between the two frames with BRS.
-    signal.frame(LONG, cut=100).frames(["123#CAFE"] * 900).frame(LONG)
+    signal.frame(LONG, cut=100).frames(["123#CAFE"] * 900)
+    signal.until(0.3).frame(LONG)
     events = events_in(save(signal, 10_000_000))
     assert [(event["id"], event["field"]) for event in events] == [
         ("123", "data"), *[("123", None)] * 300, ("12345678", "data"),
