@@ -3,6 +3,7 @@
 
 O ?= ../../build/fuzz/bin
 ROOT := ../..
+KERNEL_H := $(ROOT)/tools/lib/wire/kernel.h
 CLANG ?= clang
 INSTRUMENT ?= -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
 
@@ -34,11 +35,11 @@ $(O)/sigrok: $(pulse-sources) $(file-sources) zip-writer.c $(ROOT)/tools/lib/pul
 $(O)/capture-text: $(file-sources)
 $(O)/sigrok $(O)/capture-text: libraries = -lm $(shell pkg-config --cflags --libs libzip inih zlib)
 
-include ../unit/kernel-headers.mk
+include $(ROOT)/tools/lib/wire/kernel-headers.mk
 
 $(addprefix $(O)/,$(wire-targets)): flags = -Wno-pointer-sign -fno-strict-aliasing \
-	-include ../unit/kernel.h -I$(O)/include -I$(ROOT)/include -I$(ROOT)/drivers
-$(addprefix $(O)/,$(wire-targets)): $(kernel-headers) ../unit/kernel.h \
+	-include $(KERNEL_H) -I$(O)/include -I$(ROOT)/include -I$(ROOT)/drivers
+$(addprefix $(O)/,$(wire-targets)): $(kernel-headers) $(KERNEL_H) \
 	$(wildcard $(ROOT)/include/linux/can/wire.h $(ROOT)/drivers/*/*.h $(ROOT)/drivers/*/*/*.h)
 
 $(addprefix $(O)/,$(tool-targets)): flags = -D_GNU_SOURCE -DVERSION='"0"' \

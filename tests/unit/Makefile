@@ -8,13 +8,15 @@ CFLAGS ?= -O1 -g
 COMMON_CFLAGS := -Wall -Wextra -Wno-unused-parameter -Wno-pointer-sign \
 	-Wno-missing-field-initializers -Werror -fno-strict-aliasing \
 	-fsanitize=address,undefined -fno-sanitize-recover=all
-UNIT_CFLAGS := $(COMMON_CFLAGS) -include kernel.h -I$(O)/include -I$(ROOT)/include -I$(ROOT)/drivers
-HEADERS := $(wildcard *.h $(ROOT)/include/linux/can/*.h $(ROOT)/drivers/*/*.h \
+KERNEL_H := $(ROOT)/tools/lib/wire/kernel.h
+UNIT_CFLAGS := $(COMMON_CFLAGS) -include $(KERNEL_H) -I$(O)/include -I$(ROOT)/include \
+	-I$(ROOT)/drivers
+HEADERS := $(wildcard *.h $(KERNEL_H) $(ROOT)/include/linux/can/*.h $(ROOT)/drivers/*/*.h \
 	$(ROOT)/drivers/*/*/*.h)
 
 all: $(patsubst %.c,$(O)/%,$(wildcard test-*.c))
 
-include kernel-headers.mk
+include $(ROOT)/tools/lib/wire/kernel-headers.mk
 
 $(O)/test-adapter-state: $(ROOT)/drivers/core/can-adapter-state.c
 $(O)/test-usbtingo-wire: $(ROOT)/drivers/usbtingo/usbtingo-wire.c

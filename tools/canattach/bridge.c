@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -8,6 +7,7 @@
 #include <unistd.h>
 
 #include "lib/cli/message.h"
+#include "lib/clock.h"
 #include "lib/util.h"
 
 #include "bridge.h"
@@ -21,8 +21,9 @@
  * them.
  */
 #define FILLER_BYTES 65536
-/* Chunks sent at exit: enough to empty the pty, but bounded in case senders keep refilling it */
-#define LAST_CHUNKS 16
+/* How long the hub gets to take the last frames at exit, and how often that is checked */
+#define LAST_FRAMES_MS 1000
+#define LAST_FRAMES_POLL_MS 5
 
 static bool is_empty(const struct chunk *chunk)
 {
@@ -53,15 +54,6 @@ static int chunk_write(struct chunk *chunk, int fd)
 	return 0;
 }
 
-/* Returns whether there is anything for the hub. */
-static bool read_interface(struct bridge *bridge)
-{
-	if (is_empty(&bridge->to_hub) && chunk_read(&bridge->to_hub, bridge->master) < 0 &&
-	    errno != EAGAIN)
-		fail("cannot read from the pty: %m");
-	return !is_empty(&bridge->to_hub);
-}
-
 static void write_interface(struct bridge *bridge)
 {
 	int error = chunk_write(&bridge->from_hub, bridge->master);
@@ -70,43 +62,26 @@ static void write_interface(struct bridge *bridge)
 		fail("cannot write to the pty: %s", strerror(error));
 }
 
-static void send_to_hub(struct bridge *bridge)
+static bool can_send(const struct bridge *bridge)
 {
-	struct chunk *chunk = &bridge->to_hub;
-
-	if (bridge->send_error || !read_interface(bridge))
-		return;
-
-	bridge->send_error = chunk_write(chunk, bridge->socket);
-	if (chunk->start)
-		bridge->last_byte = chunk->bytes[chunk->start - 1];
+	return !bridge->send_error || bridge->send_error == EAGAIN;
 }
 
-/*
- * '!' ends a one-shot frame, but also starts a doubled frame, which ends with two
- * terminators. So count only a terminator that follows a letter or digit.
- */
-static bool ends_frame(char previous, char byte)
+static void send_to_hub(struct bridge *bridge)
 {
-	return (byte == ';' || byte == '!') && isalnum((unsigned char)previous);
+	if (can_send(bridge))
+		bridge->send_error = outbox_send(&bridge->to_hub, &bridge->connection);
 }
 
 /* Also empties the pty and reports the frames in it. Without a carrier the driver adds no more. */
 static void drop_carrier(struct bridge *bridge)
 {
-	struct chunk *chunk = &bridge->to_hub;
-	unsigned long unsent = 0;
-
 	discipline_set_carrier(bridge->slave, false);
-	while (read_interface(bridge)) {
-		char byte = chunk->bytes[chunk->start++];
-
-		unsent += ends_frame(bridge->last_byte, byte);
-		bridge->last_byte = byte;
-	}
-	if (unsent)
+	bridge->unsent += outbox_discard(&bridge->to_hub);
+	if (bridge->unsent)
 		warn_that("frames that could not be passed on to %s: %lu",
-			  bridge->dialer.target, unsent);
+			  bridge->dialer.target, bridge->unsent);
+	bridge->unsent = 0;
 }
 
 static void take_connection(struct bridge *bridge, int socket)
@@ -115,9 +90,8 @@ static void take_connection(struct bridge *bridge, int socket)
 		return;
 
 	bridge->state = BRIDGE_CONNECTED;
-	bridge->socket = socket;
+	connection_init(&bridge->connection, socket);
 	bridge->send_error = 0;
-	bridge->last_byte = '\0';
 	discipline_set_carrier(bridge->slave, true);
 }
 
@@ -125,8 +99,8 @@ static void lose_connection(struct bridge *bridge, int error)
 {
 	warn_that("lost %s: %s; reconnecting", bridge->dialer.target,
 		  error ? strerror(error) : "the hub closed the connection");
-	close(bridge->socket);
-	bridge->socket = -1;
+	/* After a plain close, TCP would go on trying to deliver old frames. */
+	bridge->unsent = connection_reset(&bridge->connection);
 	bridge->state = BRIDGE_FLUSHING;
 	bridge->filler_left = FILLER_BYTES;
 }
@@ -134,10 +108,10 @@ static void lose_connection(struct bridge *bridge, int error)
 static void receive_from_hub(struct bridge *bridge)
 {
 	if (is_empty(&bridge->from_hub)) {
-		ssize_t count = chunk_read(&bridge->from_hub, bridge->socket);
+		ssize_t count = chunk_read(&bridge->from_hub, bridge->connection.socket);
 
 		if (!count)
-			lose_connection(bridge, bridge->send_error);
+			lose_connection(bridge, can_send(bridge) ? 0 : bridge->send_error);
 		else if (count < 0 && errno != EAGAIN)
 			lose_connection(bridge, errno);
 	}
@@ -167,7 +141,7 @@ static void flush_interface(struct bridge *bridge)
 static bool await_work(const struct bridge *bridge, int signals)
 {
 	struct pollfd fds[] = { { .fd = signals, .events = POLLIN }, { .fd = bridge->master },
-				{ .fd = bridge->socket } };
+				{ .fd = bridge->connection.socket } };
 	struct pollfd *pty = &fds[1], *hub = &fds[2];
 	int timeout_ms = -1;
 
@@ -182,9 +156,9 @@ static bool await_work(const struct bridge *bridge, int signals)
 			hub->events |= POLLIN;
 		else
 			pty->events |= POLLOUT;
-		if (is_empty(&bridge->to_hub))
+		if (!bridge->send_error)
 			pty->events |= POLLIN;
-		else if (!bridge->send_error)
+		else if (bridge->send_error == EAGAIN)
 			hub->events |= POLLOUT;
 		break;
 	case BRIDGE_FLUSHING:
@@ -202,12 +176,14 @@ static bool await_work(const struct bridge *bridge, int signals)
 
 const char *bridge_open(struct bridge *bridge, const struct options *options)
 {
-	*bridge = (struct bridge){ .state = BRIDGE_DIALING, .socket = -1 };
+	*bridge = (struct bridge){ .state = BRIDGE_DIALING, .connection.socket = -1 };
 	dialer_init(&bridge->dialer, options);
 
 	bridge->master = posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
 	if (bridge->master < 0 || grantpt(bridge->master) || unlockpt(bridge->master))
 		fail("cannot make a pty: %m; is /dev/pts mounted?");
+	bridge->to_hub.pty = bridge->master;
+	bridge->to_hub.line_feed = options->hub->line_feed;
 	return ptsname(bridge->master);
 }
 
@@ -215,6 +191,29 @@ void bridge_start(struct bridge *bridge, int slave)
 {
 	bridge->slave = slave;
 	take_connection(bridge, dialer_first_round(&bridge->dialer));
+}
+
+/* Frames sent just before the signal are still in the pty. Senders may keep refilling it. */
+static void send_last_frames(struct bridge *bridge)
+{
+	int64_t deadline_ms = monotonic_ms() + LAST_FRAMES_MS;
+	unsigned int unacknowledged;
+
+	do {
+		send_to_hub(bridge);
+		unacknowledged = connection_unacknowledged(&bridge->connection);
+		if (bridge->send_error || !outbox_has_frame(&bridge->to_hub)) {
+			if (!can_send(bridge) || (!bridge->send_error && !unacknowledged))
+				break;
+			poll(NULL, 0, LAST_FRAMES_POLL_MS);
+		}
+	} while (monotonic_ms() < deadline_ms);
+
+	bridge->unsent = bridge->connection.frames;
+	/* TCP goes on sending these, unless the hub sends something first. */
+	if (unacknowledged)
+		warn_that("frames that %s has not acknowledged, and may not get: %u",
+			  bridge->dialer.target, unacknowledged);
 }
 
 void bridge_run(struct bridge *bridge, int signals)
@@ -236,8 +235,7 @@ void bridge_run(struct bridge *bridge, int signals)
 		}
 	}
 
-	/* Frames sent just before the signal are still in the pty. */
-	for (int i = 0; i < LAST_CHUNKS && bridge->state == BRIDGE_CONNECTED; i++)
-		send_to_hub(bridge);
+	if (bridge->state == BRIDGE_CONNECTED)
+		send_last_frames(bridge);
 	drop_carrier(bridge);
 }

@@ -1,11 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Copies bytes between a TCP hub and a pty whose slave has the line discipline. */
+/* Passes frames between a TCP hub and a pty whose slave has the line discipline. */
 #ifndef CANATTACH_BRIDGE_H
 #define CANATTACH_BRIDGE_H
 
 #include <stddef.h>
 
 #include "dialer.h"
+#include "outbox.h"
 
 /* A buffer that is refilled only when it is empty, so a slow reader holds the writer back. */
 struct chunk {
@@ -23,20 +24,22 @@ enum bridge_state {
 struct bridge {
 	enum bridge_state state;
 	struct dialer dialer;
-	int master, slave, socket;
-	struct chunk to_hub, from_hub;
+	int master, slave;
+	struct connection connection;
+	struct outbox to_hub;
+	struct chunk from_hub;
 	/*
-	 * The errno of a failed send. The socket stays open, as it may still hold
-	 * received bytes.
+	 * The result of the last send; EAGAIN while the hub is slow. After a failure the
+	 * socket stays open, as it may still hold received bytes.
 	 */
 	int send_error;
 	/* How many line feeds BRIDGE_FLUSHING has yet to write; see FILLER_BYTES. */
 	size_t filler_left;
-	/* The last byte taken from to_hub, for finding the ends of frames */
-	char last_byte;
+	/* Frames that the lost connection still held */
+	unsigned long unsent;
 };
 
-/* Resolves the hub's address and creates the pty. Returns the path of the pty's slave. */
+/* Looks the hub up and creates the pty. Returns the path of the pty's slave. */
 const char *bridge_open(struct bridge *bridge, const struct options *options);
 
 /* Connects if the hub answers promptly, so that a script's first frame is not lost. */

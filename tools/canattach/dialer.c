@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <errno.h>
-#include <netinet/in.h>
-#include <netinet/tcp.h>
 #include <poll.h>
 #include <string.h>
 #include <sys/param.h>
@@ -9,7 +7,7 @@
 
 #include "lib/cli/message.h"
 #include "lib/clock.h"
-#include "lib/util.h"
+#include "lib/hub/connection.h"
 
 #include "dialer.h"
 
@@ -18,34 +16,15 @@
 #define MIN_PAUSE_MS 250
 #define MAX_PAUSE_MS 4000
 
-static const struct {
-	int level, name, value;
-} socket_options[] = {
-	{ IPPROTO_TCP, TCP_NODELAY, 1 },
-	/* A hub that loses power closes no connection. Notice that within 25 s, idle or not. */
-	{ SOL_SOCKET, SO_KEEPALIVE, 1 },
-	{ IPPROTO_TCP, TCP_KEEPIDLE, 10 },
-	{ IPPROTO_TCP, TCP_KEEPINTVL, 5 },
-	{ IPPROTO_TCP, TCP_USER_TIMEOUT, 25000 },
-	/* An auto-tuned send buffer would queue minutes of frames that look sent. */
-	{ SOL_SOCKET, SO_SNDBUF, 16384 },
-};
-
 void dialer_init(struct dialer *dialer, const struct options *options)
 {
-	const struct addrinfo hints = { .ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV };
-	int error;
-
 	*dialer = (struct dialer){
 		.target = options->target,
 		.socket = -1,
 		.pause_ms = MIN_PAUSE_MS,
 	};
-	error = getaddrinfo(options->host, options->service, &hints, &dialer->addresses);
-	if (error)
-		fail("cannot find the host %s: %s; check the name, or give its address",
-		     options->host, error == EAI_SYSTEM ? strerror(errno) : gai_strerror(error));
-	dialer->next = dialer->addresses;
+	resolver_init(&dialer->resolver, &options->address);
+	dialer->next = dialer->resolver.addresses;
 }
 
 int dialer_timeout_ms(const struct dialer *dialer)
@@ -57,7 +36,7 @@ int dialer_timeout_ms(const struct dialer *dialer)
 
 static void schedule_round(struct dialer *dialer)
 {
-	dialer->next = dialer->addresses;
+	dialer->next = NULL;
 	dialer->deadline_ms = monotonic_ms() + dialer->pause_ms;
 	dialer->pause_ms = MIN(dialer->pause_ms * 2, MAX_PAUSE_MS);
 }
@@ -78,9 +57,27 @@ static void abandon_attempt(struct dialer *dialer, int error)
 	schedule_round(dialer);
 }
 
+static void miss_host(struct dialer *dialer)
+{
+	if (!dialer->outage_reported)
+		warn_that("cannot find the host %s: %s; trying again until it has an address",
+			  dialer->resolver.hub.host, dialer->resolver.error);
+	dialer->outage_reported = true;
+	schedule_round(dialer);
+}
+
 static void begin_attempt(struct dialer *dialer)
 {
 	const struct addrinfo *address = dialer->next;
+
+	if (!address) {
+		resolver_refresh(&dialer->resolver);
+		address = dialer->resolver.addresses;
+	}
+	if (!address) {
+		miss_host(dialer);
+		return;
+	}
 
 	dialer->next = address->ai_next;
 	dialer->deadline_ms = monotonic_ms() + ATTEMPT_MS;
@@ -90,9 +87,7 @@ static void begin_attempt(struct dialer *dialer)
 		return;
 	}
 
-	for (size_t i = 0; i < ARRAY_SIZE(socket_options); i++)
-		setsockopt(dialer->socket, socket_options[i].level, socket_options[i].name,
-			   &socket_options[i].value, sizeof(int));
+	connection_configure(dialer->socket);
 	if (connect(dialer->socket, address->ai_addr, address->ai_addrlen) && errno != EINPROGRESS)
 		abandon_attempt(dialer, errno);
 }
@@ -139,6 +134,12 @@ int dialer_step(struct dialer *dialer)
 int dialer_first_round(struct dialer *dialer)
 {
 	int connected;
+
+	/* A second lookup would start a thread, which canattach must not have when it forks. */
+	if (!dialer->next) {
+		miss_host(dialer);
+		return -1;
+	}
 
 	do {
 		connected = dialer_step(dialer);

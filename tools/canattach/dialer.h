@@ -7,11 +7,12 @@
 #include <stdint.h>
 
 #include "options.h"
+#include "resolver.h"
 
 struct dialer {
 	const char *target;
-	struct addrinfo *addresses;
-	/* The next address to try in this round */
+	struct resolver resolver;
+	/* The next address to try in this round, or NULL if a new round is next */
 	const struct addrinfo *next;
 	/* The socket that is connecting, or -1 in the pause between two rounds */
 	int socket;
@@ -21,7 +22,7 @@ struct dialer {
 	bool outage_reported;
 };
 
-/* Resolves the host name. The first round is due at once. */
+/* Looks the host up. Call dialer_first_round() next. */
 void dialer_init(struct dialer *dialer, const struct options *options);
 
 /* Call dialer_step() when ->socket is writable, or after this time. */

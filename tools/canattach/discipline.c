@@ -115,7 +115,7 @@ void discipline_attach(int tty, int number, const struct options *options, char 
 {
 	struct can_serial_attach request = {
 		.bitrate = options->framing->gridconnect ? options->bitrate : 0,
-		.flags = *options->host ? CAN_SERIAL_NO_CARRIER : 0,
+		.flags = options->hub ? CAN_SERIAL_NO_CARRIER : 0,
 	};
 
 	snprintf(request.framing, sizeof(request.framing), "%s", options->framing->name);

@@ -93,7 +93,7 @@ int main(int argc, char **argv)
 
 	reserve_closed_streams(O_RDWR);
 	options_parse(&options, argc, argv);
-	hub = *options.host;
+	hub = options.hub;
 
 	/* Do the slow steps before opening the tty, which may echo from then until it is raw. */
 	discipline = discipline_load();

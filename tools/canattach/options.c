@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include <net/if.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,7 +13,7 @@
 #define MAX_BITRATE 1000000
 
 static const char help[] =
-	"Usage: canattach --framing F | --adapter NAME [OPTION...] TTY | tcp://HOST:PORT\n"
+	"Usage: canattach --framing F | --adapter NAME [OPTION...] TTY | tcp://HOST[:PORT]\n"
 	"Makes a CAN interface of a serial adapter or a GridConnect hub, and prints its name.\n"
 	"\n"
 	"  --framing F     merg, openlcb, openlcb-doubled, gridconnect,\n"
@@ -57,15 +56,6 @@ struct line_options {
 	const char *adapter, *framing, *speed, *flow;
 };
 
-static const char *checked_name(const char *name)
-{
-	if (!*name || strlen(name) >= IF_NAMESIZE || strpbrk(name, "/: \t\n\v\f\r") ||
-	    !strcmp(name, ".") || !strcmp(name, ".."))
-		usage_error("'%s' is no interface name; use 1 to %d characters, no /, : or space",
-			    name, IF_NAMESIZE - 1);
-	return name;
-}
-
 static void read_options(struct options *options, struct line_options *line, int argc, char **argv)
 {
 	for (;;) {
@@ -96,7 +86,7 @@ static void read_options(struct options *options, struct line_options *line, int
 					    optarg);
 			break;
 		case 'n':
-			options->name = checked_name(optarg);
+			options->name = checked_interface_name(optarg);
 			break;
 		case 'u':
 			options->up = true;
@@ -136,35 +126,21 @@ static void resolve_line(struct options *options, const struct line_options *lin
 		    framing);
 }
 
-static bool split_address(struct options *options, const char *host)
-{
-	bool bracketed = *host == '[';
-	size_t length = strcspn(host + bracketed, bracketed ? "]" : ":/[]");
-	const char *separator = bracketed ? "]:" : ":";
-	const char *rest = host + bracketed + length;
-	uint32_t port;
-
-	if (!length || length >= sizeof(options->host) ||
-	    strncmp(rest, separator, strlen(separator)))
-		return false;
-
-	memcpy(options->host, host + bracketed, length);
-	options->service = rest + strlen(separator);
-	return parse_count(options->service, UINT16_MAX, &port);
-}
-
 static void resolve_hub(struct options *options, const struct line_options *line)
 {
 	if (strncmp(options->target, HUB_PREFIX, strlen(HUB_PREFIX)) ||
-	    !split_address(options, options->target + strlen(HUB_PREFIX)))
+	    !hub_address_parse(&options->address, options->target + strlen(HUB_PREFIX)) ||
+	    !*options->address.host)
 		usage_error("'%s' is no hub's address; write tcp://HOST:PORT or tcp://[IPv6]:PORT",
 			    options->target);
-	if (!options->framing->gridconnect)
+	options->hub = hub_convention_of(options->framing->name);
+	if (!options->hub)
 		usage_error("no hub speaks %s; use --framing merg for CBUS, or openlcb for LCC",
 			    options->framing->name);
 	if (line->speed || line->flow)
 		usage_error("a hub has no serial line; leave out --speed and --flow");
 
+	options->address.port = hub_choose_port(options->hub, options->address.port);
 	/* Ignore the serial settings that --adapter implies, too. */
 	options->line = DEFAULT_LINE;
 }

@@ -2,18 +2,20 @@
 #ifndef CANATTACH_OPTIONS_H
 #define CANATTACH_OPTIONS_H
 
-#include <netdb.h>
 #include <stdbool.h>
 #include <stdint.h>
+
+#include "lib/hub/address.h"
+#include "lib/hub/convention.h"
 
 #include "adapters.h"
 
 struct options {
 	/* The tty or hub, as it was typed */
 	const char *target;
-	/* The hub's host and port. For a tty the host is empty. */
-	char host[NI_MAXHOST];
-	const char *service;
+	/* NULL for a tty */
+	const struct hub_convention *hub;
+	struct hub_address address;
 
 	const struct framing *framing;
 	struct line_settings line;

@@ -3,20 +3,15 @@
 #ifndef CANHWFILTER_FILTERS_H
 #define CANHWFILTER_FILTERS_H
 
-#include <stdbool.h>
 #include <stddef.h>
-#include <stdint.h>
+
+#include "lib/cli/id-filter.h"
 
 #define FILTERS_PER_KIND 32
 #define FILTERS_TEXT_SIZE (2 * FILTERS_PER_KIND * sizeof("12345678:12345678") + 1)
 
-struct filter {
-	uint32_t id, mask;
-	bool extended;
-};
-
 struct filters {
-	struct filter list[2 * FILTERS_PER_KIND];
+	struct id_filter list[2 * FILTERS_PER_KIND];
 	size_t count;
 };
 

@@ -17,6 +17,11 @@ static inline int64_t clock_ns(clockid_t clock)
 	return now.tv_sec * NS_PER_SECOND + now.tv_nsec;
 }
 
+static inline struct timespec timespec_of(int64_t ns)
+{
+	return (struct timespec){ .tv_sec = ns / NS_PER_SECOND, .tv_nsec = ns % NS_PER_SECOND };
+}
+
 static inline int64_t monotonic_ms(void)
 {
 	return clock_ns(CLOCK_MONOTONIC) / 1000000;

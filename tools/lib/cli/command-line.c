@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <net/if.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "command-line.h"
 #include "message.h"
@@ -34,4 +36,13 @@ void take_interface(const char **interface, const char *word)
 	if (*interface)
 		usage_error("'%s' is one argument too many; give one interface", word);
 	*interface = word;
+}
+
+const char *checked_interface_name(const char *name)
+{
+	if (!*name || strlen(name) >= IF_NAMESIZE || strpbrk(name, "/: \t\n\v\f\r") ||
+	    !strcmp(name, ".") || !strcmp(name, ".."))
+		usage_error("'%s' is no interface name; use 1 to %d characters, no /, : or space",
+			    name, IF_NAMESIZE - 1);
+	return name;
 }

@@ -22,5 +22,7 @@ struct syntax {
 int next_option(const struct syntax *syntax, int argc, char **argv);
 /* Sets *interface to an argument, or exits if there has been one already. */
 void take_interface(const char **interface, const char *word);
+/* Returns @name, or exits if Linux allows no interface to have it. */
+const char *checked_interface_name(const char *name);
 
 #endif

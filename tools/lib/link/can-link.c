@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include <libmnl/libmnl.h>
+#include <linux/if.h>
+#include <linux/if_arp.h>
 #include <linux/rtnetlink.h>
 
 #include "can-link.h"
@@ -139,6 +141,8 @@ static void read_status(const struct nlmsghdr *header, struct can_link_status *s
 		  sizeof(status->parent));
 	read_value(link_info, IFLA_INFO_KIND, kind, sizeof(kind));
 	status->up = info->ifi_flags & IFF_UP;
+	status->carrier = info->ifi_flags & IFF_LOWER_UP;
+	status->carries_can = info->ifi_type == ARPHRD_CAN;
 	status->is_can = !memcmp(kind, "can", sizeof(kind));
 	if (!status->is_can)
 		return;

@@ -47,7 +47,9 @@ struct can_link_status {
 	char name[IF_NAMESIZE];
 	/* The parent device, such as the USB interface "1-2:1.0", or "" */
 	char parent[NAME_MAX + 1];
-	bool up;
+	bool up, carrier;
+	/* The interface carries CAN frames, as vcan does too. */
+	bool carries_can;
 	/* False for vcan too, which has no settings */
 	bool is_can;
 	/* The rate that the bit timing really gives, or 0 if none is set */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Stand-ins for the few kernel helpers that wire formats may use. */
-#ifndef _UNIT_KERNEL_H
-#define _UNIT_KERNEL_H
+/* Stand-ins for the few kernel helpers that wire formats may use, for tools and tests. */
+#ifndef LIB_WIRE_KERNEL_H
+#define LIB_WIRE_KERNEL_H
 
 #include <ctype.h>
 #include <endian.h>

@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Follows the interface of a given name through its outages. */
+#ifndef CANHUB_BUS_H
+#define CANHUB_BUS_H
+
+#include "lib/link/link-watch.h"
+
+#include "can-socket.h"
+
+enum bus_state {
+	BUS_UNKNOWN,
+	BUS_ABSENT,
+	BUS_NOT_CAN,
+	BUS_DOWN,
+	/* Bus-off, for example */
+	BUS_NO_CARRIER,
+	BUS_RUNNING,
+};
+
+struct bus {
+	const char *name;
+	enum bus_state state;
+	struct mnl_socket *watch;
+	/* The interface that has the name, or 0 */
+	unsigned int index;
+	struct can_socket socket;
+	struct backlog *backlog;
+	/* An outage has ended, however short it was. For the caller to clear. */
+	bool has_returned;
+	/* The result of the last send, and since when frames have been waiting, or 0 */
+	int send_error;
+	int64_t waiting_since_ms;
+	bool stall_reported;
+};
+
+/* Frames from the bus go to @backlog. Exits if the interface exists and is not for CAN. */
+void bus_open(struct bus *bus, const char *name, struct backlog *backlog);
+
+/* Call when link_watch_fd() of ->watch is readable. */
+void bus_follow_link(struct bus *bus);
+/* Call when ->socket is readable or has an error. */
+void bus_receive(struct bus *bus);
+
+/* Returns false if the frame has to wait. Otherwise it is sent, or counted as dropped. */
+bool bus_send(struct bus *bus, const struct can_wire_frame *frame);
+/* Returns whether bus_send() is of no use until ->socket is writable. */
+bool bus_is_full(const struct bus *bus);
+/* Warns if frames have long been waiting. Returns the ms until it may have to, or -1. */
+int bus_check_stall(struct bus *bus);
+
+#endif

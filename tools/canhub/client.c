@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <errno.h>
+#include <inttypes.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/ioctl.h>
+
+#include "lib/cli/message.h"
+
+#include "client.h"
+#include "report.h"
+
+struct client *client_new(int socket, const char *name, const struct options *options,
+			  uint64_t position)
+{
+	struct client *client = calloc(1, sizeof(*client));
+
+	if (!client)
+		return NULL;
+
+	snprintf(client->name, sizeof(client->name), "%s", name);
+	connection_init(&client->connection, socket);
+	inbox_init(&client->inbox, options->dialect);
+	client->position = position;
+	counters[CONNECTIONS]++;
+	if (may_log())
+		inform("%s connected", name);
+	return client;
+}
+
+static bool can_send(const struct client *client)
+{
+	return !client->send_error || client->send_error == EAGAIN;
+}
+
+short client_events(const struct client *client)
+{
+	return (inbox_frame(&client->inbox) ? 0 : POLLIN) |
+	       (client->send_error == EAGAIN ? POLLOUT : 0);
+}
+
+static int bytes_in_socket(const struct client *client)
+{
+	int bytes = 0;
+
+	ioctl(client->connection.socket, FIONREAD, &bytes);
+	return bytes;
+}
+
+bool client_has_input(const struct client *client)
+{
+	return inbox_frame(&client->inbox) || bytes_in_socket(client);
+}
+
+void client_receive(struct client *client)
+{
+	ssize_t count;
+
+	if (inbox_frame(&client->inbox) || client->ended)
+		return;
+
+	count = recv(client->connection.socket, client->inbox.bytes, INBOX_BYTES, 0);
+	if (count > 0) {
+		inbox_fill(&client->inbox, count);
+	} else if (!count || errno != EAGAIN) {
+		client->ended = true;
+		/* The kernel reports an error once, to whichever call comes first. */
+		if (count)
+			client->receive_error = errno;
+		else if (!can_send(client) && client->send_error != EPIPE)
+			client->receive_error = client->send_error;
+	}
+}
+
+static void fill_segment(struct client *client, const struct backlog *backlog)
+{
+	for (; client->position < backlog->head; client->position++) {
+		const struct backlog_entry *entry = backlog_at(backlog, client->position);
+
+		if (entry->sender == client->number)
+			client->own_frames--;
+		else if (!connection_add(&client->connection, entry->text, entry->length))
+			return;
+	}
+}
+
+void client_send(struct client *client, const struct backlog *backlog)
+{
+	if (!can_send(client))
+		return;
+
+	do {
+		fill_segment(client, backlog);
+		client->send_error = connection_flush(&client->connection);
+	} while (!client->send_error && client->position < backlog->head);
+}
+
+bool client_is_overrun(const struct client *client, const struct backlog *backlog)
+{
+	return can_send(client) && backlog->head - client->position > BACKLOG_FRAMES;
+}
+
+/* Returns how many frames the client had sent. It may go on sending, so read no more than that. */
+static uint64_t discard_input(struct client *client)
+{
+	int left = bytes_in_socket(client);
+	uint64_t frames = 0;
+
+	for (;;) {
+		for (; inbox_frame(&client->inbox); frames++)
+			inbox_advance(&client->inbox);
+		if (left <= 0 || client->ended)
+			break;
+		client_receive(client);
+		left -= INBOX_BYTES;
+	}
+	inbox_end(&client->inbox);
+	return frames;
+}
+
+void client_drop(struct client *client, const struct backlog *backlog, const char *fate)
+{
+	uint64_t unread = discard_input(client), undelivered;
+
+	undelivered = connection_reset(&client->connection) +
+		      (backlog->head - client->position - client->own_frames);
+	counters[UNREAD] += unread;
+	counters[UNDELIVERED] += undelivered;
+
+	if (may_log())
+		inform("%s %s (undelivered %" PRIu64 ", unread %" PRIu64 ")", client->name, fate,
+		       undelivered, unread);
+	free(client);
+}

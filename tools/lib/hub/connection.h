@@ -1,0 +1,48 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Either end of a TCP connection between a hub and its client. It sends whole frames only. */
+#ifndef LIB_HUB_CONNECTION_H
+#define LIB_HUB_CONNECTION_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/*
+ * MMC loses a frame that is split between two segments. This much fits into the 536 bytes
+ * that TCP assumes of every path, with its options.
+ */
+#define SEGMENT_BYTES 496
+/* More segments than the send buffer holds, since each takes over 512 bytes of it */
+#define SEGMENTS_REMEMBERED 128
+
+struct connection {
+	int socket;
+	/* The segment that is being filled or written */
+	char segment[SEGMENT_BYTES];
+	unsigned int length, written, frames;
+	/* The latest segments that were written whole. The next goes to @next_record. */
+	struct segment_record {
+		uint16_t length, frames;
+	} history[SEGMENTS_REMEMBERED];
+	unsigned int next_record;
+};
+
+/* Sets the options of a socket, before it connects or listens. */
+void connection_configure(int socket);
+
+/* @socket must not block. */
+void connection_init(struct connection *connection, int socket);
+
+/* Adds a frame to the segment. Returns false if the segment must be flushed first. */
+bool connection_add(struct connection *connection, const char *frame, size_t length);
+
+/* Writes the segment. Returns 0 once it is empty, EAGAIN if the socket is full, or an errno. */
+int connection_flush(struct connection *connection);
+
+/* Counts the frames that the socket has taken and the peer has not acknowledged. */
+unsigned int connection_unacknowledged(const struct connection *connection);
+
+/* Closes with a reset. Returns how many frames may not have reached the peer. */
+unsigned int connection_reset(struct connection *connection);
+
+#endif
