@@ -61,8 +61,10 @@ install -D -m 644 -t "$stage$prefix/share/doc/can-adapters/examples" packaging/e
 
 install -D -m 644 -t "$stage$lib/modprobe.d" packaging/can-adapters.conf
 install -D -m 644 -t "$stage$lib/udev/rules.d" packaging/70-can-adapters.rules
-sed "s|@BINDIR@|${prefix%/}/bin|" packaging/canattach@.service.in |
-	install -D -m 644 /dev/stdin "$stage$lib/systemd/system/canattach@.service"
+for unit in packaging/*.service.in; do
+	sed "s|@BINDIR@|${prefix%/}/bin|" "$unit" |
+		install -D -m 644 /dev/stdin "$stage$lib/systemd/system/$(basename "$unit" .in)"
+done
 
 while read -r file; do
 	install -D -m 644 "$file" "$stage$source/$file"

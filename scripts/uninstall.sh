@@ -16,9 +16,9 @@ if [[ -z $DESTDIR ]]; then
 		unregister "$version"
 		found=yes
 	done
-	! runs_systemd || systemctl stop 'canattach@*.service'
+	! runs_systemd || systemctl stop {canattach,canattach-tcp,canhub}'@*.service'
 	# "systemctl enable" made these, and they would dangle.
-	for link in /etc/systemd/system/*.wants/canattach@*.service; do
+	for link in /etc/systemd/system/*.wants/{canattach,canattach-tcp,canhub}@*.service; do
 		[[ -L $link ]] || continue
 		printf '%s\n' "$link" "${link%/*}" | remove_paths
 	done

@@ -10,7 +10,8 @@ from harness.process import Result
 
 VERSION = (TOP / "VERSION").read_text().strip()
 MODULES = {"can-adapter", "can-serial", "can-usb-core", "ucan3", "usbtingo"}
-TOOLS = {"canattach", "canautobaud", "canhwfilter", "canlogic", "canwire"}
+TOOLS = {"canattach", "canautobaud", "canhub", "canhwfilter", "canlogic",
+         "canwire"}
 
 TIMEOUT = 1800
 # The make that started the tests must not steer the ones that they start.
