@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Frames and checks that many tests use."""
 
+from contextlib import contextmanager
+
 from .frames import pack
 from .wait import SLOWNESS, wait_for
 
@@ -141,3 +143,15 @@ def assert_works(link, emu):
     emu.send("222#02")
     assert sock.recv(1) == ["222#02"]
     assert frames_on_bus(emu, 2) == ["111#01", "222#02"]
+
+
+@contextmanager
+def slow_loopback(guest):
+    """Small packets, one by one, so that a reader sees where TCP cuts."""
+    guest.run("ip link set lo mtu 1280 gso_max_segs 1; "
+              "tc qdisc add dev lo root tbf rate 200kbit burst 1500 limit 1m")
+    try:
+        yield
+    finally:
+        guest.run("tc qdisc del dev lo root; "
+                  "ip link set lo mtu 65536 gso_max_segs 65535")

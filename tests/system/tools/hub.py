@@ -1,30 +1,23 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""A TCP server on the guest's loopback, through which a test plays a hub.
+"""A TCP server through which a test plays a hub, by way of InGuest."""
 
-Hub runs on the host. It sends this file to the guest, where serve() leaves a
-daemon that holds the sockets until the test's clean-up.
-"""
-
-import contextlib
-import json
-import os
 import socket
 import struct
 
-CONTROL = "\0hub"
-PORT = 5550
+PORT = 7000
 TIMEOUT = 30
 
 
 class Server:
     """Text is ASCII. A connection's buffer is small, so that it soon fills."""
 
-    def listen(self, address="127.0.0.1"):
+    def listen(self, address="127.0.0.1", port=PORT, buffer=4096):
+        socket.setdefaulttimeout(TIMEOUT)
         self.listener = socket.socket(
             socket.AF_INET6 if ":" in address else socket.AF_INET)
         self.listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        self.listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
-        self.listener.bind((address, PORT))
+        self.listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, buffer)
+        self.listener.bind((address, port))
         self.listener.listen()
 
     def stop_listening(self):
@@ -53,47 +46,16 @@ class Server:
             data += chunk
         return data.decode()
 
+    def read_pieces(self, count):
+        """Return at least count characters, as each recv() gave them."""
+        pieces = []
+        while sum(map(len, pieces)) < count:
+            pieces.append(self.client.recv(65536).decode())
+            assert pieces[-1], "the client has closed"
+        return pieces
 
-def serve():
-    control = socket.create_server(CONTROL, family=socket.AF_UNIX)
-    if os.fork():
-        return
-    socket.setdefaulttimeout(TIMEOUT)
-    server = Server()
-    while True:
-        with control.accept()[0] as caller, caller.makefile("rw") as stream:
-            method, arguments = json.loads(stream.readline())
-            reply = [False, None]
-            with contextlib.suppress(TimeoutError):
-                reply = [True, getattr(server, method)(*arguments)]
-            json.dump(reply, stream)
-
-
-def ask(request):
-    with socket.socket(socket.AF_UNIX) as control:
-        control.connect(CONTROL)
-        control.sendall(request.encode() + b"\n")
-        return json.load(control.makefile())
-
-
-class Hub:
-    """Has the methods of Server."""
-
-    url = f"tcp://127.0.0.1:{PORT}"
-
-    def __init__(self, guest):
-        self._guest = guest
-        self._run("serve()")
-
-    def _run(self, expression):
-        with open(__file__) as source:
-            return self._guest.python(f"{source.read()}result = {expression}")
-
-    def __getattr__(self, method):
-        def call(*arguments):
-            request = json.dumps([method, arguments])
-            in_time, value = self._run(f"ask({request!r})")
-            assert in_time, f"the hub's {method}() took over {TIMEOUT} s"
-            return value
-
-        return call
+    def peek_and_reset(self):
+        """Return what has come. Reading it would let the client send more."""
+        text = self.client.recv(1 << 20, socket.MSG_PEEK).decode()
+        self.reset()
+        return text

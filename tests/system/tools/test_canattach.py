@@ -69,7 +69,7 @@ def unloaded(guest):
     *[(f"--framing merg --name={name} tty", ["no interface name"])
       for name in ("", "a/b", "a:1", "..", "sixteen-letters-")],
     *[(f"--framing merg {url}", ["tcp://HOST:PORT"])
-      for url in ("tcp://localhost", "tcp://:5550", "tcp://localhost:0",
+      for url in ("tcp://localhost:", "tcp://:5550", "tcp://localhost:0",
                   "tcp://localhost:65536", "tcp://localhost:5k",
                   "tcp://::1:5550", "tcp://[::1:5550", "tcp://[::1]5550",
                   "udp://localhost:5550")],
