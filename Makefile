@@ -115,7 +115,7 @@ demo shell:
 
 bench:
 	@scripts/install-packages.sh $(call guest_packages,$(DEMO_KERNEL)) bench
-	@$(MAKE) -s build/bench/can-load build/bench/sampler
+	@$(MAKE) -s build/bench/can-load build/bench/hub-load build/bench/sampler
 	+@PYTHONPATH=tests/system $(PYTHON) tests/bench/run.py $(DEMO_KERNEL) $(BENCH)
 
 fuzz:

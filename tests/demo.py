@@ -12,9 +12,12 @@ from pathlib import Path
 from harness import wait_for
 from harness.autobaud_bus import SWITCHED, run_bus
 from harness.candump_log import LogError, parse_log, read_log
+from harness.canhub import Canhub, Mmc
+from harness.in_guest import InGuest
 from harness.showroom import show, showroom
 from harness.wire import SLOW_ID, start_slow_sender
 
+CBUS_PORT = 5550
 RECEIVERS = "/proc/net/can/rcvlist_all"
 # candump ends by itself after the last frame, unless one went missing.
 STRAGGLER_TIMEOUT = 10
@@ -73,6 +76,23 @@ def cross_three_kinds(guest, _emulator, ports):
     merg.unplug()
 
 
+def share_with_railway_programs(guest, _emulator, _ports):
+    print("\nServing can0 over TCP, as to JMRI or MMC\n")
+    command = "canhub --framing merg can0"
+    print(f"$ {command} &")
+    hub = InGuest(guest, Canhub, command)
+    client = InGuest(guest, Mmc, CBUS_PORT)
+    with expecting(guest, "can1", ["5FB#0D"]):
+        print(f"A client on port {CBUS_PORT} writes :SBF60N0D;")
+        client.write(":SBF60N0D;")
+    show(guest, "cansend can1 581#B60101A50507")
+    [answer] = client.read(1)
+    print(f"The client reads {answer}")
+    if answer != ":SB020NB60101A50507;":
+        raise AssertionError("That is not the frame, as CBUS writes it.")
+    hub.stop()
+
+
 def find_bit_rates(guest, emulator, _ports):
     print("\nThe bus now carries CAN FD at rates that nobody told us\n")
     for name in "can0", "can1":
@@ -121,6 +141,7 @@ TOUR = [
              "456##1" + bytes(range(16)).hex().upper()]),
     partial(send, "can1", "can0", ["7FF##1C0FFEE"]),
     cross_three_kinds,
+    share_with_railway_programs,
     find_bit_rates,
     find_slow_sender,
 ]

@@ -23,7 +23,7 @@ IDLE_LOOP = "pv_native_safe_halt", "native_safe_halt", "default_idle"
 
 
 def install_programs(guest):
-    for program in "can-load", "sampler":
+    for program in "can-load", "hub-load", "sampler":
         shutil.copy(BUILD / "bench" / program, guest.scratch)
         guest.run(f"cp {guest.SCRATCH}/{program} /opt/bin")
 

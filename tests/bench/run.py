@@ -9,6 +9,7 @@ import capture_memory
 import cost
 import footprint
 import full_bus
+import hub
 import latency
 import overload
 import reaction
@@ -33,6 +34,7 @@ PARTS = {
     "wire_speed": wire.measure_speed,
     "wire_cost": wire.measure_cost,
     "wire_memory": wire.measure_memory,
+    "hub": hub.measure,
 }
 
 

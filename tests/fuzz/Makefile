@@ -8,7 +8,7 @@ CLANG ?= clang
 INSTRUMENT ?= -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
 
 wire-targets := usbtingo-wire usbtingo-status usbtingo-filter-set ucan3-wire gridconnect-wire \
-	isysbus-wire
+	isysbus-wire canhub
 tool-targets := sigrok capture-text pulse receiver
 
 all: $(addprefix $(O)/,$(wire-targets) $(tool-targets))
@@ -18,6 +18,9 @@ $(O)/usbtingo-filter-set: $(ROOT)/drivers/usbtingo/usbtingo-filter-set.c
 $(O)/ucan3-wire: $(ROOT)/drivers/ucan3/ucan3-wire.c
 $(O)/gridconnect-wire: $(ROOT)/drivers/serial/gridconnect/gridconnect-wire.c
 $(O)/isysbus-wire: $(ROOT)/drivers/serial/isysbus/isysbus-wire.c
+$(O)/canhub: $(ROOT)/drivers/serial/gridconnect/gridconnect-wire.c \
+	$(wildcard $(addprefix $(ROOT)/tools/,canhub/*.h canhub/backlog.c canhub/inbox.c \
+	canhub/report.c lib/cli/id-filter.c lib/cli/message.c lib/hub/convention.c))
 
 decode-sources := $(wildcard $(ROOT)/tools/lib/decode/*.c)
 pulse-sources := $(decode-sources) $(addprefix $(ROOT)/tools/lib/,pulse/detector.c pulse/tally.c \
@@ -41,6 +44,7 @@ $(addprefix $(O)/,$(wire-targets)): flags = -Wno-pointer-sign -fno-strict-aliasi
 	-include $(KERNEL_H) -I$(O)/include -I$(ROOT)/include -I$(ROOT)/drivers
 $(addprefix $(O)/,$(wire-targets)): $(kernel-headers) $(KERNEL_H) \
 	$(wildcard $(ROOT)/include/linux/can/wire.h $(ROOT)/drivers/*/*.h $(ROOT)/drivers/*/*/*.h)
+$(O)/canhub: flags += -D_GNU_SOURCE -I$(ROOT)/tools
 
 $(addprefix $(O)/,$(tool-targets)): flags = -D_GNU_SOURCE -DVERSION='"0"' \
 	-I$(ROOT)/tools -I../emulator

@@ -27,6 +27,7 @@ $(O)/test-gridconnect-wire: $(ROOT)/drivers/serial/gridconnect/gridconnect-wire.
 $(O)/test-isysbus-wire: $(ROOT)/drivers/serial/isysbus/isysbus-wire.c
 $(O)/test-compat: $(wildcard $(ROOT)/include/compat/*.h)
 $(O)/test-bit-order: $(addprefix $(ROOT)/tools/lib/capture/, bit-order.c bit-order.h)
+$(O)/test-staleness: $(ROOT)/tools/canhub/staleness.h
 
 DECODE := $(wildcard $(ROOT)/tools/lib/decode/*.[ch])
 PULSE := $(DECODE) $(wildcard $(addprefix $(ROOT)/tools/lib/, capture/bit-order.[ch] \

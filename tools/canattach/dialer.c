@@ -141,10 +141,14 @@ int dialer_first_round(struct dialer *dialer)
 		return -1;
 	}
 
-	do {
-		connected = dialer_step(dialer);
-	} while (connected < 0 && !dialer->outage_reported &&
-		 (dialer->socket < 0 || attempt_ends_within(dialer, FIRST_ROUND_MS)));
+	while ((connected = dialer_step(dialer)) < 0 && !dialer->outage_reported) {
+		if (dialer->socket < 0 || attempt_ends_within(dialer, FIRST_ROUND_MS))
+			continue;
+		/* The last address keeps its attempt, which goes on after canattach returns. */
+		if (!dialer->next)
+			break;
+		abandon_attempt(dialer, ETIMEDOUT);
+	}
 	return connected;
 }
 

@@ -21,7 +21,7 @@ static void end_waiting(struct bus *bus)
 {
 	bus->send_error = 0;
 	bus->waiting_since_ms = 0;
-	bus->stall_reported = false;
+	bus->stalled = false;
 }
 
 static enum bus_state find_state(struct bus *bus)
@@ -41,6 +41,7 @@ static enum bus_state find_state(struct bus *bus)
 	bus->index = error ? 0 : link.index;
 	if (error)
 		return BUS_ABSENT;
+	bus->carrier_losses = status.carrier_losses;
 	if (!status.carries_can)
 		return BUS_NOT_CAN;
 
@@ -71,8 +72,8 @@ static void set_state(struct bus *bus, enum bus_state state, bool interrupted)
 	if (before == BUS_UNKNOWN && state == BUS_RUNNING)
 		return;
 
-	bus->has_returned |= state == BUS_RUNNING;
-	if (!may_log())
+	bus->has_changed = true;
+	if (!may_log(LOG_BUS))
 		return;
 	if (state != BUS_RUNNING)
 		warn_that("%s %s; clients stay connected, but their frames do not reach the bus",
@@ -86,18 +87,27 @@ static void set_state(struct bus *bus, enum bus_state state, bool interrupted)
 static void look_again(struct bus *bus, int error)
 {
 	enum link_news news = link_watch_read(bus->watch, bus->index);
-	bool replaced = if_nametoindex(bus->name) != bus->index;
+	uint32_t carrier_losses = bus->carrier_losses;
+	bool interrupted = error || news == LINK_INTERRUPTED ||
+			   if_nametoindex(bus->name) != bus->index;
+	enum bus_state state;
 
-	if (!error && !replaced && news == LINK_UNCHANGED)
+	if (!interrupted && news == LINK_UNCHANGED)
 		return;
 
 	/* The socket may be closed below, and may hold the last frames of its interface. */
-	if (bus->socket.fd >= 0 && error != ENODEV)
-		error = can_socket_receive(&bus->socket, bus->backlog) ?: error;
-	/* The kernel has unbound the socket, even if an interface has the same index again. */
-	if (error == ENODEV)
-		can_socket_close(&bus->socket);
-	set_state(bus, find_state(bus), error || replaced || news == LINK_INTERRUPTED);
+	if (bus->socket.fd >= 0) {
+		int later_error = can_socket_receive(&bus->socket, bus->backlog);
+
+		interrupted |= later_error != 0;
+		/* The kernel has unbound the socket, even if the index is in use again. */
+		if (error == ENODEV || later_error == ENODEV)
+			can_socket_close(&bus->socket);
+	}
+
+	state = find_state(bus);
+	/* The kernel announces changes of the carrier once a second at most. */
+	set_state(bus, state, interrupted || carrier_losses != bus->carrier_losses);
 }
 
 void bus_open(struct bus *bus, const char *name, struct backlog *backlog)
@@ -148,7 +158,7 @@ bool bus_send(struct bus *bus, const struct can_wire_frame *frame)
 			look_again(bus, error);
 		break;
 	default:
-		if (!counters[BUS_REFUSED]++)
+		if (!counters[BUS_REFUSED]++ && may_log(LOG_BUS))
 			warn_that("%s refuses a client's frame: %s; is it %s?", bus->name,
 				  strerror(error), frame->flags ? "set for CAN FD" : "listen-only");
 	}
@@ -166,14 +176,14 @@ int bus_check_stall(struct bus *bus)
 {
 	int64_t left_ms;
 
-	if (!bus->waiting_since_ms || bus->stall_reported)
+	if (!bus->waiting_since_ms || bus->stalled)
 		return -1;
 	left_ms = bus->waiting_since_ms + STALL_SECONDS * 1000 - monotonic_ms();
 	if (left_ms > 0)
 		return left_ms;
 
-	bus->stall_reported = true;
-	if (may_log())
+	bus->stalled = true;
+	if (may_log(LOG_BUS))
 		warn_that("%s has taken no frame for %d s, so clients wait; %s", bus->name,
 			  STALL_SECONDS, "is another node on the bus, and powered?");
 	return -1;

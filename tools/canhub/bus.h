@@ -23,14 +23,16 @@ struct bus {
 	struct mnl_socket *watch;
 	/* The interface that has the name, or 0 */
 	unsigned int index;
+	uint32_t carrier_losses;
 	struct can_socket socket;
 	struct backlog *backlog;
-	/* An outage has ended, however short it was. For the caller to clear. */
-	bool has_returned;
+	/* An outage has begun or ended, however short it was. For the caller to clear. */
+	bool has_changed;
 	/* The result of the last send, and since when frames have been waiting, or 0 */
 	int send_error;
 	int64_t waiting_since_ms;
-	bool stall_reported;
+	/* They have been waiting for seconds. */
+	bool stalled;
 };
 
 /* Frames from the bus go to @backlog. Exits if the interface exists and is not for CAN. */
@@ -45,7 +47,7 @@ void bus_receive(struct bus *bus);
 bool bus_send(struct bus *bus, const struct can_wire_frame *frame);
 /* Returns whether bus_send() is of no use until ->socket is writable. */
 bool bus_is_full(const struct bus *bus);
-/* Warns if frames have long been waiting. Returns the ms until it may have to, or -1. */
+/* Sets ->stalled, with a warning, when it is time. Returns the ms until then, or -1. */
 int bus_check_stall(struct bus *bus);
 
 #endif

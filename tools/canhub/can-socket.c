@@ -129,7 +129,7 @@ static void count_drops(struct can_socket *can)
 	    memory[SK_MEMINFO_DROPS] == can->drops)
 		return;
 
-	if (!counters[BUS_OVERRUNS])
+	if (!counters[BUS_OVERRUNS] && may_log(LOG_BUS))
 		warn_that("frames came faster than the hub got to read them, and some are lost; %s",
 			  "raise net.core.rmem_max, or the hub's priority");
 	counters[BUS_OVERRUNS] += memory[SK_MEMINFO_DROPS] - can->drops;

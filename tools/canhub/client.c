@@ -9,7 +9,6 @@
 #include "lib/cli/message.h"
 
 #include "client.h"
-#include "report.h"
 
 struct client *client_new(int socket, const char *name, const struct options *options,
 			  uint64_t position)
@@ -24,7 +23,7 @@ struct client *client_new(int socket, const char *name, const struct options *op
 	inbox_init(&client->inbox, options->dialect);
 	client->position = position;
 	counters[CONNECTIONS]++;
-	if (may_log())
+	if (may_log(LOG_VISITS))
 		inform("%s connected", name);
 	return client;
 }
@@ -40,17 +39,12 @@ short client_events(const struct client *client)
 	       (client->send_error == EAGAIN ? POLLOUT : 0);
 }
 
-static int bytes_in_socket(const struct client *client)
+int client_unread_bytes(const struct client *client)
 {
 	int bytes = 0;
 
 	ioctl(client->connection.socket, FIONREAD, &bytes);
 	return bytes;
-}
-
-bool client_has_input(const struct client *client)
-{
-	return inbox_frame(&client->inbox) || bytes_in_socket(client);
 }
 
 void client_receive(struct client *client)
@@ -68,7 +62,7 @@ void client_receive(struct client *client)
 		/* The kernel reports an error once, to whichever call comes first. */
 		if (count)
 			client->receive_error = errno;
-		else if (!can_send(client) && client->send_error != EPIPE)
+		else if (!can_send(client))
 			client->receive_error = client->send_error;
 	}
 }
@@ -104,7 +98,7 @@ bool client_is_overrun(const struct client *client, const struct backlog *backlo
 /* Returns how many frames the client had sent. It may go on sending, so read no more than that. */
 static uint64_t discard_input(struct client *client)
 {
-	int left = bytes_in_socket(client);
+	int left = client_unread_bytes(client);
 	uint64_t frames = 0;
 
 	for (;;) {
@@ -119,7 +113,8 @@ static uint64_t discard_input(struct client *client)
 	return frames;
 }
 
-void client_drop(struct client *client, const struct backlog *backlog, const char *fate)
+void client_drop(struct client *client, const struct backlog *backlog,
+		 enum log_topic topic, const char *fate)
 {
 	uint64_t unread = discard_input(client), undelivered;
 
@@ -128,7 +123,7 @@ void client_drop(struct client *client, const struct backlog *backlog, const cha
 	counters[UNREAD] += unread;
 	counters[UNDELIVERED] += undelivered;
 
-	if (may_log())
+	if (may_log(topic))
 		inform("%s %s (undelivered %" PRIu64 ", unread %" PRIu64 ")", client->name, fate,
 		       undelivered, unread);
 	free(client);

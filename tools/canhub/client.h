@@ -7,6 +7,8 @@
 
 #include "backlog.h"
 #include "inbox.h"
+#include "report.h"
+#include "staleness.h"
 
 /* A CBUS frame's standard id ends with its sender's CAN id. */
 #define CBUS_CAN_IDS 128
@@ -27,8 +29,9 @@ struct client {
 	/* The stream has ended, with this errno or 0. */
 	bool ended;
 	int receive_error;
-	/* The client's waiting frames date from an outage that is over. */
-	bool stale;
+	/* The connection is gone, and the frames that it left wait for a stalled bus. */
+	bool abandoned;
+	struct staleness staleness;
 	bool dialect_reported;
 	bool used_can_ids[CBUS_CAN_IDS];
 };
@@ -37,15 +40,16 @@ struct client {
 struct client *client_new(int socket, const char *name, const struct options *options,
 			  uint64_t position);
 /* Resets the connection, counts and logs what that discards, and frees the client. */
-void client_drop(struct client *client, const struct backlog *backlog, const char *fate);
+void client_drop(struct client *client, const struct backlog *backlog,
+		 enum log_topic topic, const char *fate);
 
 /* What to poll the client's socket for */
 short client_events(const struct client *client);
 
 /* Reads once, if the inbox is empty. */
 void client_receive(struct client *client);
-/* Returns whether anything from the client waits, in the inbox or in the socket. */
-bool client_has_input(const struct client *client);
+/* Returns how many bytes from the client wait in the socket. */
+int client_unread_bytes(const struct client *client);
 
 /* Sends as much of the backlog as the socket takes. The client must not be overrun. */
 void client_send(struct client *client, const struct backlog *backlog);

@@ -39,11 +39,18 @@ void hub_open(struct hub *hub, const struct options *options)
 }
 
 /* A late command moves a train, so whatever waits when the bus returns must not reach it. */
-static void mark_stale_clients(struct hub *hub)
+static void mark_stale_clients(struct hub *hub, int64_t now_ms)
 {
-	hub->bus.has_returned = false;
-	for (size_t i = 0; i < hub->roster.count; i++)
-		hub->roster.clients[i]->stale = client_has_input(hub->roster.clients[i]);
+	hub->bus.has_changed = false;
+	for (size_t i = 0; i < hub->roster.count; i++) {
+		struct client *client = hub->roster.clients[i];
+		bool in_inbox = inbox_frame(&client->inbox);
+		bool in_socket = client_unread_bytes(client);
+		bool held_back = in_inbox && in_socket;
+
+		if (held_back || (hub->bus.state == BUS_RUNNING && (in_inbox || in_socket)))
+			staleness_begin(&client->staleness, held_back, now_ms);
+	}
 }
 
 static void discard_frames(struct client *client, enum counter counter)
@@ -52,16 +59,17 @@ static void discard_frames(struct client *client, enum counter counter)
 		counters[counter]++;
 }
 
-static void read_client(struct hub *hub, struct client *client, bool readable)
+static void read_client(struct hub *hub, struct client *client, bool readable, int64_t now_ms)
 {
 	if (readable)
 		client_receive(client);
 
 	if (hub->options->read_only) {
 		discard_frames(client, READ_ONLY_DROPPED);
-	} else if (client->stale) {
+	} else if ((readable || inbox_frame(&client->inbox)) &&
+		   is_stale(&client->staleness, now_ms)) {
 		discard_frames(client, OUTAGE_DROPPED);
-		client->stale = client_has_input(client);
+		staleness_renew(&client->staleness, client_unread_bytes(client), now_ms);
 	}
 }
 
@@ -85,7 +93,7 @@ static void forward_frames(struct hub *hub)
 	size_t frames = 0, passed_over = 0;
 
 	while (frames < CLIENT_FRAMES_PER_ROUND && passed_over < hub->roster.count &&
-	       !hub->bus.has_returned) {
+	       !hub->bus.has_changed) {
 		struct client *client;
 
 		hub->turn %= hub->roster.count;
@@ -109,6 +117,9 @@ static void write_clients(struct hub *hub, const short *revents)
 		struct client *client = hub->roster.clients[i];
 
 		roster_check_dialect(&hub->roster, client);
+		/* These would fill the roster, and their frames would follow newer ones. */
+		client->abandoned = hub->bus.stalled && inbox_frame(&client->inbox) &&
+				    revents[i] & (POLLRDHUP | POLLHUP | POLLERR);
 		if (!client_is_overrun(client, &hub->backlog) &&
 		    (!client->send_error || revents[i] & ~POLLIN))
 			client_send(client, &hub->backlog);
@@ -121,19 +132,20 @@ static void run_round(struct hub *hub, const struct watched *watched)
 {
 	const struct pollfd *clients = watched->tcp + hub->listeners.count;
 	size_t polled = hub->roster.count;
+	int64_t now_ns = clock_ns(CLOCK_MONOTONIC);
 	short revents[MAX_CLIENTS];
 
-	hub->next_round_ns = clock_ns(CLOCK_MONOTONIC) + ROUND_NS;
+	hub->next_round_ns = now_ns + ROUND_NS;
 	/* A new client connected after the last round, so it is owed the frames since then. */
 	for (size_t i = 0; i < hub->listeners.count; i++)
 		if (watched->tcp[i].revents)
 			roster_admit(&hub->roster, &hub->listeners.list[i], hub->served);
-	if (hub->bus.has_returned)
-		mark_stale_clients(hub);
+	if (hub->bus.has_changed)
+		mark_stale_clients(hub, now_ns / NS_PER_MS);
 
 	for (size_t i = 0; i < hub->roster.count; i++) {
 		revents[i] = i < polled ? clients[i].revents : POLLIN;
-		read_client(hub, hub->roster.clients[i], revents[i] & ~POLLOUT);
+		read_client(hub, hub->roster.clients[i], revents[i] & ~POLLOUT, now_ns / NS_PER_MS);
 	}
 	forward_frames(hub);
 	write_clients(hub, revents);
@@ -160,7 +172,7 @@ static int64_t watch_for_round(struct hub *hub, struct watched *watched)
 		const struct client *client = hub->roster.clients[i];
 
 		/* poll() always reports a closed socket, so leave one out unless it is wanted. */
-		next->events = client_events(client);
+		next->events = client_events(client) | (hub->bus.stalled ? POLLRDHUP : 0);
 		next->fd = next->events ? client->connection.socket : -1;
 	}
 
@@ -168,7 +180,7 @@ static int64_t watch_for_round(struct hub *hub, struct watched *watched)
 		watched->bus.events |= POLLOUT;
 	else if (frames_wait)
 		return 0;
-	if (hub->served != hub->backlog.head || hub->bus.has_returned)
+	if (hub->served != hub->backlog.head || hub->bus.has_changed)
 		return 0;
 	return stall_ms < 0 ? -1 : stall_ms * NS_PER_MS;
 }

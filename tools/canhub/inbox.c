@@ -20,7 +20,8 @@ static bool is_other_dialect(const struct gridconnect_reader *reader, bool is_fr
 
 	if (reader->dialect == GRIDCONNECT_MERG && !is_frame)
 		return false;
-	if (reader->len < 2)
+	/* After a message that was cut off, the text is already the next one's. */
+	if (reader->place != GRIDCONNECT_BETWEEN || reader->len < 2)
 		return false;
 	if (text[0] != 'S')
 		return reader->dialect == GRIDCONNECT_MERG && text[1] == '1';

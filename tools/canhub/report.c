@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <inttypes.h>
+#include <poll.h>
 #include <stdio.h>
 #include <sys/param.h>
+#include <unistd.h>
 
 #include "lib/cli/message.h"
 #include "lib/clock.h"
@@ -36,6 +38,16 @@ static const char *const names[COUNTER_COUNT] = {
 	[LINES_SUPPRESSED] = "lines_suppressed",
 };
 
+static bool log_has_room(void)
+{
+	struct pollfd log = { .fd = STDERR_FILENO, .events = POLLOUT };
+
+	if (poll(&log, 1, 0))
+		return true;
+	counters[LINES_SUPPRESSED]++;
+	return false;
+}
+
 void report_counters(void)
 {
 	char line[COUNTER_COUNT * sizeof(" connections_refused=18446744073709551615")];
@@ -43,18 +55,20 @@ void report_counters(void)
 
 	for (size_t i = 0; i < COUNTER_COUNT; i++)
 		length += sprintf(line + length, " %s=%" PRIu64, names[i], counters[i]);
-	inform("counters:%s", line);
+	if (log_has_room())
+		inform("counters:%s", line);
 }
 
-bool may_log(void)
+bool may_log(enum log_topic topic)
 {
 	/* When the lines so far would have been logged, at the lasting rate */
-	static int64_t paid_until_ms;
+	static int64_t paid_until_ms[LOG_TOPIC_COUNT];
 	int64_t now_ms = monotonic_ms();
 
-	paid_until_ms = MAX(paid_until_ms, now_ms);
-	if (paid_until_ms - now_ms <= (LOG_BURST_LINES - 1) * MS_PER_LOG_LINE) {
-		paid_until_ms += MS_PER_LOG_LINE;
+	if (!log_has_room())
+		return false;
+	if (paid_until_ms[topic] - now_ms <= (LOG_BURST_LINES - 1) * MS_PER_LOG_LINE) {
+		paid_until_ms[topic] = MAX(paid_until_ms[topic], now_ms) + MS_PER_LOG_LINE;
 		return true;
 	}
 

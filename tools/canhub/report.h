@@ -32,9 +32,17 @@ enum counter {
 
 extern uint64_t counters[COUNTER_COUNT];
 
+/* Each has its own limit, so that a flood of one kind hides no line of another. */
+enum log_topic {
+	LOG_VISITS,
+	LOG_CLIENT_TROUBLE,
+	LOG_BUS,
+	LOG_TOPIC_COUNT,
+};
+
 void report_counters(void);
 
-/* Ask before each line that a client can cause. A flood must not fill the log, or block on it. */
-bool may_log(void);
+/* Ask before each line. A flood must not fill the log, and a full pipe must not stop frames. */
+bool may_log(enum log_topic topic);
 
 #endif

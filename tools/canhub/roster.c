@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <errno.h>
-#include <stdio.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -69,43 +68,50 @@ void roster_admit(struct roster *roster, const struct listener *listener, uint64
 
 		close(socket);
 		counters[CONNECTIONS_REFUSED]++;
-		if (may_log())
+		if (may_log(LOG_VISITS))
 			warn_that("%s was refused: %s", peer, refusal);
 	}
 }
 
-static void drop(struct roster *roster, size_t i, const char *fate)
+static void drop(struct roster *roster, size_t i, enum log_topic topic, const char *fate)
 {
 	roster->number_taken[roster->clients[i]->number] = false;
-	client_drop(roster->clients[i], roster->backlog, fate);
+	client_drop(roster->clients[i], roster->backlog, topic, fate);
 	roster->clients[i] = roster->clients[--roster->count];
+}
+
+static void drop_slow(struct roster *roster, size_t i, const char *fate)
+{
+	counters[SLOW_CLIENTS]++;
+	drop(roster, i, LOG_CLIENT_TROUBLE, fate);
+}
+
+/* TCP reports a timeout as the last routing error, if there was one. */
+static bool is_timeout(int error)
+{
+	return error == ETIMEDOUT || error == EHOSTUNREACH || error == ENETUNREACH;
 }
 
 void roster_drop_finished(struct roster *roster)
 {
 	for (size_t i = roster->count; i--;) {
 		const struct client *client = roster->clients[i];
-		char fate[128] = "left";
 
-		if (client->receive_error == ETIMEDOUT) {
-			counters[SLOW_CLIENTS]++;
-			drop(roster, i, "was reset: it has stopped reading or answering");
-		} else if (client->ended) {
-			if (client->receive_error)
-				snprintf(fate, sizeof(fate), "left: %s",
-					 strerror(client->receive_error));
-			drop(roster, i, fate);
-		} else if (client_is_overrun(client, roster->backlog)) {
-			counters[SLOW_CLIENTS]++;
-			drop(roster, i, "was reset: it reads too slowly, and its queue is full");
-		}
+		if (is_timeout(client->receive_error))
+			drop_slow(roster, i, "was reset: it has stopped reading or answering");
+		else if (client->ended)
+			drop(roster, i, LOG_VISITS, "left");
+		else if (client->abandoned)
+			drop(roster, i, LOG_VISITS, "left while the bus was stalled");
+		else if (client_is_overrun(client, roster->backlog))
+			drop_slow(roster, i, "was reset: it reads too slowly, so its queue is full");
 	}
 }
 
 void roster_drop_all(struct roster *roster)
 {
 	while (roster->count)
-		drop(roster, 0, "was reset: the hub is stopping");
+		drop(roster, 0, LOG_VISITS, "was reset: the hub is stopping");
 }
 
 void roster_check_dialect(const struct roster *roster, struct client *client)
@@ -117,7 +123,7 @@ void roster_check_dialect(const struct roster *roster, struct client *client)
 		return;
 
 	client->dialect_reported = true;
-	if (may_log())
+	if (may_log(LOG_CLIENT_TROUBLE))
 		warn_that("%s seems to speak %s, but the hub's dialect is %s, so %s; %s",
 			  client->name, cbus ? "openlcb (LCC)" : "merg (CBUS)",
 			  options->convention->framing,
@@ -136,7 +142,7 @@ void roster_check_can_id(const struct roster *roster, struct client *client, can
 	for (size_t i = 0; i < roster->count; i++) {
 		if (!roster->clients[i]->used_can_ids[id])
 			continue;
-		if (may_log())
+		if (may_log(LOG_CLIENT_TROUBLE))
 			warn_that("%s and %s both use the CAN id %u; give one of them another",
 				  roster->clients[i]->name, client->name, id);
 		break;

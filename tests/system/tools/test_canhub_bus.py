@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """canhub between its clients and a bus, in the guest."""
 
+import time
+
 import pytest
 
 from harness.canhub import Canhub, Client, Jmri, Mmc, OpenMrn
@@ -12,12 +14,12 @@ from harness.traffic import (await_carrier, frames_on_bus, go_bus_off,
                              numbered, slow_loopback)
 
 CBUS_PORT, LCC_PORT = 5550, 12021
-ADD_VCAN = "ip link add bus0 type vcan; ip link set bus0 mtu 72 up"
+STALE_PAUSE = 0.26
 
 
 @pytest.fixture
 def vcan(guest):
-    guest.run(ADD_VCAN)
+    guest.run("ip link add bus0 type vcan; ip link set bus0 mtu 72 up")
     yield CanSocket(guest, "bus0")
     guest.run("ip link delete bus0")
 
@@ -155,13 +157,17 @@ def test_slow_bus_takes_turns_and_drops_nothing(guest, emu, adapter):
 
 
 @pytest.mark.user_space
-def test_queue_that_another_program_has_filled(guest, vcan):
+def test_stalled_bus_keeps_the_frames_of_clients_that_stay(guest, vcan):
     hub = serve(guest, "--framing openlcb")
-    client = InGuest(guest, Client, LCC_PORT)
+    staying, leaving = (InGuest(guest, Client, LCC_PORT) for _ in range(2))
+    # As if other programs had filled the queue
     guest.run("tc qdisc add dev bus0 root pfifo limit 0")
     frames = numbered(20)
-    client.write("".join(as_text(frames)))
-    hub.await_log("has taken no frame for 5 s")
+    staying.write("".join(as_text(frames)))
+    leaving.write(":S666N;" * 3)
+    leaving.close()
+    assert "has taken no frame for 5 s" in hub.await_log(
+        "left while the bus was stalled (undelivered 0, unread 3)")
     guest.run("tc qdisc del dev bus0 root")
     assert vcan.recv(20) == frames
 
@@ -217,6 +223,7 @@ def test_outage_that_the_hub_slept_through_discards_the_waiting_frames(
     assert counters["to_bus"] + counters["unconfirmed"] < 50
     assert written == sum(counters[name] for name in (
         "to_bus", "unconfirmed", "outage_dropped"))
+    time.sleep(STALE_PAUSE)
     assert_frames_cross(client, emu)
 
 

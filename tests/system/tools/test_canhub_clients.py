@@ -19,13 +19,17 @@ CBUS = ":SBF60N0D;"
 LCC = ":X19490365N;"
 
 
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
 class HostHub(Canhub):
-    def __init__(self, options, prefix="", program=TOOLS / "canhub"):
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
+    def __init__(self, options, prefix=""):
+        self.port = free_port()
         self.clients = []
-        super().__init__(
-            f"{prefix} {program} {options} --listen :{self.port} absent0")
+        super().__init__(f"{prefix} {TOOLS}/canhub {options} "
+                         f"--listen :{self.port} absent0")
 
     def connect(self, kind=Client, **options):
         self.clients.append(kind(self.port, **options))
@@ -227,12 +231,34 @@ def test_flood_of_connections_meets_the_limits(serve):
     assert (log.count(" connected\n") + log.count(" was refused")
             + counters["lines_suppressed"]) == 128 + 402
 
+    admitted[0].write(LCC)
+    hub.await_log("seems to speak")
+    reader.read(1)
     admitted[-1].close()
     sender.write(CBUS)
     reader.read(1)
     newcomer = hub.connect()
     sender.write(CBUS)
     assert newcomer.read(1) == [CBUS]
+
+
+def test_log_that_nobody_reads_delays_no_frame():
+    port = free_port()
+    with subprocess.Popen(
+            [TOOLS / "canhub", "--framing", "merg", "--listen", f":{port}",
+             "absent0"], stderr=subprocess.PIPE, pipesize=4096) as hub:
+        try:
+            while b"listening" not in hub.stderr.readline():
+                assert hub.poll() is None
+            sender, reader = Client(port), Client(port)
+            for _ in range(100):
+                Client(port).close()
+                sender.write(CBUS)
+                assert reader.read(1) == [CBUS]
+            hub.terminate()
+            assert hub.wait(30) == 0
+        finally:
+            hub.kill()
 
 
 def test_clients_fit_the_limit_on_open_files(serve):
@@ -247,7 +273,7 @@ def test_clients_fit_the_limit_on_open_files(serve):
     ("merg", LCC, "openlcb"), ("merg", ":S123N;", "openlcb"),
     ("openlcb", CBUS, "merg"), ("gridconnect", CBUS, "merg"),
     ("merg", CBUS + ":X00080004N;:S1;", None),
-    ("openlcb", LCC + ":S123N;:S123NQ;", None),
+    ("openlcb", LCC + ":S123N;:S123NQ;:S1:S123F:", None),
     ("gridconnect", ":S123F00;:S123F0;", None)])
 def test_other_dialect_is_reported_once(serve, framing, text, warning):
     hub = serve(f"--framing {framing}")

@@ -133,6 +133,8 @@ static void read_status(const struct nlmsghdr *header, struct can_link_status *s
 	const struct ifinfomsg *info = mnl_nlmsg_get_payload(header);
 	const struct nlattr *link_info = find_in_message(header, sizeof(*info), IFLA_LINKINFO);
 	const struct nlattr *data = find_in_nest(link_info, IFLA_INFO_DATA);
+	const struct nlattr *losses = find_in_message(header, sizeof(*info),
+						      IFLA_CARRIER_DOWN_COUNT);
 	char kind[sizeof("can")] = "";
 
 	read_text(find_in_message(header, sizeof(*info), IFLA_IFNAME), status->name,
@@ -142,6 +144,8 @@ static void read_status(const struct nlmsghdr *header, struct can_link_status *s
 	read_value(link_info, IFLA_INFO_KIND, kind, sizeof(kind));
 	status->up = info->ifi_flags & IFF_UP;
 	status->carrier = info->ifi_flags & IFF_LOWER_UP;
+	if (losses && !mnl_attr_validate(losses, MNL_TYPE_U32))
+		status->carrier_losses = mnl_attr_get_u32(losses);
 	status->carries_can = info->ifi_type == ARPHRD_CAN;
 	status->is_can = !memcmp(kind, "can", sizeof(kind));
 	if (!status->is_can)

@@ -48,6 +48,7 @@ struct can_link_status {
 	/* The parent device, such as the USB interface "1-2:1.0", or "" */
 	char parent[NAME_MAX + 1];
 	bool up, carrier;
+	uint32_t carrier_losses;
 	/* The interface carries CAN frames, as vcan does too. */
 	bool carries_can;
 	/* False for vcan too, which has no settings */
