@@ -21,6 +21,8 @@
  * without this limit one client's burst would overrun the queues of the others.
  */
 #define CLIENT_FRAMES_PER_ROUND 32
+/* On a slow machine, writing to every client takes longer than the bus's socket can wait. */
+#define CLIENTS_PER_BUS_READ 16
 
 struct watched {
 	struct pollfd signals, link, bus;
@@ -113,9 +115,12 @@ static void forward_frames(struct hub *hub)
 /* @revents: for each client. A full socket is tried again only once poll() has found room. */
 static void write_clients(struct hub *hub, const short *revents)
 {
+	hub->served = hub->backlog.head;
 	for (size_t i = 0; i < hub->roster.count; i++) {
 		struct client *client = hub->roster.clients[i];
 
+		if (i && i % CLIENTS_PER_BUS_READ == 0)
+			bus_receive(&hub->bus);
 		roster_check_dialect(&hub->roster, client);
 		/* These would fill the roster, and their frames would follow newer ones. */
 		client->abandoned = hub->bus.stalled && inbox_frame(&client->inbox) &&
@@ -125,7 +130,6 @@ static void write_clients(struct hub *hub, const short *revents)
 			client_send(client, &hub->backlog);
 	}
 	roster_drop_finished(&hub->roster);
-	hub->served = hub->backlog.head;
 }
 
 static void run_round(struct hub *hub, const struct watched *watched)

@@ -12,7 +12,7 @@ struct hub {
 	struct backlog backlog;
 	struct bus bus;
 	struct roster roster;
-	/* The backlog's head at the end of the last round */
+	/* The last round has offered every client the frames before this position. */
 	uint64_t served;
 	/* The client whose frame is next for the bus, as an index in the roster */
 	size_t turn;

@@ -14,8 +14,9 @@ HERE = Path(__file__).parent
 CLONE = "~/can-adapters"
 INSTALL_PACKAGES = "sudo apt install ./build/deb/*.deb"
 PURGE = "sudo apt purge can-adapters-dkms can-adapters-utils"
-MANUAL = "".join((TOP / name).read_text()
-                 for name in ("README.md", "Documentation/guide/install.rst"))
+MANUAL = "".join((TOP / name).read_text() for name in (
+    "README.md", "Documentation/guide/install.rst",
+    "Documentation/guide/railway.rst"))
 
 # What the user, apt, and DKMS for all its modules keep for themselves.
 NOT_OURS = re.compile(r"/(home/user|var/log|var/cache|run)/|"

@@ -70,13 +70,16 @@ def service_state(guest):
     return guest.output("systemctl show -P ActiveState canattach@cbus")
 
 
+def follow(guest, prefix, *commands):
+    guest.run("\n".join([f"examples={prefix}/share/doc/can-adapters/examples",
+                         *map(documented, commands)]))
+
+
 class PluggingIn:
     """Needs the fixture 'guest', and the attributes PREFIX and REMOVE."""
 
     def follow(self, guest, *commands):
-        guest.run("\n".join([
-            f"examples={self.PREFIX}/share/doc/can-adapters/examples",
-            *map(documented, commands)]))
+        follow(guest, self.PREFIX, *commands)
 
     def test_nothing_is_loaded_unasked(self, guest):
         assert not guest.succeeds("grep -E 'can|usbtingo' /proc/modules")
@@ -194,7 +197,13 @@ class PluggingIn:
             guest.wait_until("systemctl is-failed canattach@cbus")
             guest.run("mv /etc/can-adapters/cbus.conf{.good,}")
 
-    def test_removal_stops_and_disables_the_service(self, guest, examples):
+    def test_removal_stops_and_disables_the_services(self, guest, examples):
+        guest.run("cd /etc/can-adapters\n"
+                  "echo OPTIONS=--framing merg >hub-cbus0.conf\n"
+                  "echo OPTIONS=--framing merg --up tcp://127.0.0.1 "
+                  ">tcp-cbus1.conf\n"
+                  "systemctl enable --now canhub@cbus0 canattach-tcp@cbus1")
+        guest.wait_until(is_up("cbus1"))
         with guest.plugged("gridconnect", "cbus"):
             guest.wait_until(is_up("cbus0"))
             # depmod takes minutes on an emulated CPU, and this disk is
@@ -202,4 +211,5 @@ class PluggingIn:
             guest.run("ln -sf /bin/true /usr/sbin/depmod")
             guest.run(self.REMOVE)
             assert guest.output("ls /sys/class/net") == "lo"
+            assert not guest.output("ss -Htln sport = 5550")
             assert not guest.output("find /etc/systemd -name '*cbus*'")

@@ -212,14 +212,14 @@ def test_reset_discards_little_and_counts_it(guest, hub):
     send_until_held_back(guest)
     written = link.stats()["tx_packets"]
     in_socket = guest.run(f"ss -Htn dport = {PORT}").stdout.split()[2]
-    assert int(in_socket) < 1024
+    assert int(in_socket) < 2048
     hub.stop_listening()
     passed = hub.peek_and_reset().count(";")
     await_no_carrier(guest)
     counted = re.search(r"could not be passed on .*: (\d+)\n", stop(process))
     # A segment that arrived in part counts whole, and the driver may hand
     # over the few frames that it still held.
-    assert written <= passed + int(counted[1]) < written + 130
+    assert written <= passed + int(counted[1]) < written + 200
 
 
 def test_sigterm_passes_on_or_counts_every_frame(guest, hub):

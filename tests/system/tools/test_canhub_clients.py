@@ -178,7 +178,7 @@ def test_hung_client_is_reset_and_delays_nobody(serve):
     assert counters["slow_clients"] == 1
     assert f"undelivered {counters['undelivered']}," in log
     got = hung.read_to_reset().count(";")
-    assert QUEUE_FRAMES < counters["undelivered"] <= len(frames) - got + 20
+    assert QUEUE_FRAMES < counters["undelivered"] <= len(frames) - got + 60
 
 
 def test_client_that_pauses_within_its_queue_loses_nothing(serve):

@@ -4,6 +4,7 @@
 #include <netinet/tcp.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include <linux/sockios.h>
@@ -11,6 +12,10 @@
 #include "lib/util.h"
 
 #include "connection.h"
+
+#define TCP_OPTION_BYTES 40
+/* TCP assumes that every path carries 536 bytes. */
+#define MIN_SEGMENT_BYTES (536 - TCP_OPTION_BYTES)
 
 static const struct {
 	int level, name, value;
@@ -23,7 +28,7 @@ static const struct {
 	{ IPPROTO_TCP, TCP_USER_TIMEOUT, 25000 },
 	/* Auto-tuned buffers would queue minutes of frames that look sent. */
 	{ SOL_SOCKET, SO_SNDBUF, 16384 },
-	{ IPPROTO_TCP, TCP_NOTSENT_LOWAT, SEGMENT_BYTES },
+	{ IPPROTO_TCP, TCP_NOTSENT_LOWAT, MIN_SEGMENT_BYTES },
 };
 
 void connection_configure(int socket)
@@ -35,12 +40,19 @@ void connection_configure(int socket)
 
 void connection_init(struct connection *connection, int socket)
 {
-	*connection = (struct connection){ .socket = socket };
+	socklen_t size = sizeof(int);
+	int mss = 0;
+
+	getsockopt(socket, IPPROTO_TCP, TCP_MAXSEG, &mss, &size);
+	*connection = (struct connection){
+		.socket = socket,
+		.capacity = MIN(MAX(mss - TCP_OPTION_BYTES, MIN_SEGMENT_BYTES), MAX_SEGMENT_BYTES),
+	};
 }
 
 bool connection_add(struct connection *connection, const char *frame, size_t length)
 {
-	if (connection->written || length > SEGMENT_BYTES - connection->length)
+	if (connection->written || length > connection->capacity - connection->length)
 		return false;
 
 	memcpy(connection->segment + connection->length, frame, length);
@@ -98,6 +110,6 @@ unsigned int connection_reset(struct connection *connection)
 
 	setsockopt(connection->socket, SOL_SOCKET, SO_LINGER, &discard, sizeof(discard));
 	close(connection->socket);
-	connection_init(connection, -1);
+	*connection = (struct connection){ .socket = -1 };
 	return lost;
 }

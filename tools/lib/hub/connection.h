@@ -7,19 +7,16 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/*
- * MMC loses a frame that is split between two segments. This much fits into the 536 bytes
- * that TCP assumes of every path, with its options.
- */
-#define SEGMENT_BYTES 496
+/* What an Ethernet frame holds, with room for TCP's options */
+#define MAX_SEGMENT_BYTES 1400
 /* More segments than the send buffer holds, since each takes over 512 bytes of it */
 #define SEGMENTS_REMEMBERED 128
 
 struct connection {
 	int socket;
-	/* The segment that is being filled or written */
-	char segment[SEGMENT_BYTES];
-	unsigned int length, written, frames;
+	/* The segment that is being filled or written. MMC loses a frame that spans two. */
+	char segment[MAX_SEGMENT_BYTES];
+	unsigned int capacity, length, written, frames;
 	/* The latest segments that were written whole. The next goes to @next_record. */
 	struct segment_record {
 		uint16_t length, frames;
@@ -30,7 +27,7 @@ struct connection {
 /* Sets the options of a socket, before it connects or listens. */
 void connection_configure(int socket);
 
-/* @socket must not block. */
+/* @socket must be connected, and must not block. */
 void connection_init(struct connection *connection, int socket);
 
 /* Adds a frame to the segment. Returns false if the segment must be flushed first. */
