@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Usage: hub-load IFACE READERS HUNG FRAMES INTERVAL_NS
- * Sends frames on a bus, and reads them as that many clients of an LCC hub. Prints how many
- * frames the readers missed, and the median, 99th percentile and worst of their delays in ns.
+ * Sends frames on a bus, and reads them as that many clients of an LCC hub. If HUNG is 1,
+ * one more client never reads. Prints how many frames the readers missed, and the median,
+ * 99th percentile and worst of their delays in ns.
  */
 #define _GNU_SOURCE
 #include <arpa/inet.h>
 #include <err.h>
-#include <linux/can/raw.h>
+#include <linux/can.h>
 #include <net/if.h>
 #include <sched.h>
 #include <stdint.h>
@@ -64,7 +65,6 @@ static _Noreturn void send_frames(const char *interface, uint32_t frames, uint64
 	uint64_t due_ns = now_ns() + NS_PER_SECOND / 10;
 
 	if (fd < 0 || bind(fd, (struct sockaddr *)&address, sizeof(address)) ||
-	    setsockopt(fd, SOL_CAN_RAW, CAN_RAW_FILTER, NULL, 0) ||
 	    sched_setscheduler(0, SCHED_FIFO, &priority))
 		err(1, "%s", interface);
 
@@ -120,7 +120,7 @@ int main(int argc, char **argv)
 {
 	static struct epoll_event events[MAX_READERS];
 	static struct reader readers[MAX_READERS];
-	int poller = epoll_create1(0), ready;
+	int poller = epoll_create1(0), hung, ready;
 	size_t reader_count, frames, wanted;
 
 	if (argc != 6)
@@ -132,8 +132,7 @@ int main(int argc, char **argv)
 	if (reader_count > MAX_READERS || !delays)
 		errx(2, "too many readers or frames");
 
-	for (int hung = atoi(argv[3]); hung > 0; hung--)
-		connect_to_hub();
+	hung = atoi(argv[3]) ? connect_to_hub() : -1;
 	for (struct reader *reader = readers; reader < readers + reader_count; reader++) {
 		struct epoll_event event = { .events = EPOLLIN, .data.ptr = reader };
 
@@ -147,6 +146,8 @@ int main(int argc, char **argv)
 	       (ready = epoll_wait(poller, events, MAX_READERS, QUIET_MS)) > 0)
 		for (int i = 0; i < ready; i++)
 			read_frames(events[i].data.ptr, frames);
+	if (hung >= 0)
+		close(hung);
 	if (!delay_count)
 		errx(1, "no frame came");
 

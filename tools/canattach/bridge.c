@@ -100,7 +100,7 @@ static void lose_connection(struct bridge *bridge, int error)
 	warn_that("lost %s: %s; reconnecting", bridge->dialer.target,
 		  error ? strerror(error) : "the hub closed the connection");
 	/* After a plain close, TCP would go on trying to deliver old frames. */
-	bridge->unsent = connection_reset(&bridge->connection);
+	bridge->unsent = connection_close(&bridge->connection, true);
 	bridge->state = BRIDGE_FLUSHING;
 	bridge->filler_left = FILLER_BYTES;
 }

@@ -118,7 +118,7 @@ void client_drop(struct client *client, const struct backlog *backlog,
 {
 	uint64_t unread = discard_input(client), undelivered;
 
-	undelivered = connection_reset(&client->connection) +
+	undelivered = connection_close(&client->connection, !client->ended) +
 		      (backlog->head - client->position - client->own_frames);
 	counters[UNREAD] += unread;
 	counters[UNDELIVERED] += undelivered;

@@ -39,7 +39,7 @@ struct client {
 /* The client gets the frames from @position on. Returns NULL if there is no memory. */
 struct client *client_new(int socket, const char *name, const struct options *options,
 			  uint64_t position);
-/* Resets the connection, counts and logs what that discards, and frees the client. */
+/* Frees the client, with a reset unless it has left. Counts and logs what that discards. */
 void client_drop(struct client *client, const struct backlog *backlog,
 		 enum log_topic topic, const char *fate);
 

@@ -104,7 +104,7 @@ void roster_drop_finished(struct roster *roster)
 		else if (client->abandoned)
 			drop(roster, i, LOG_VISITS, "left while the bus was stalled");
 		else if (client_is_overrun(client, roster->backlog))
-			drop_slow(roster, i, "was reset: it reads too slowly, so its queue is full");
+			drop_slow(roster, i, "was reset: it reads too slowly for its queue");
 	}
 }
 

@@ -214,6 +214,15 @@ def test_last_frames_of_a_client_that_has_left_still_pass(serve, leave):
     assert f"{name} connected" in hub.await_log(f"{name} left")
 
 
+def test_script_that_ends_its_input_gets_a_clean_close(serve):
+    hub = serve("--framing merg")
+    script, reader = hub.connect(), hub.connect()
+    script.write(CBUS)
+    script.socket.shutdown(socket.SHUT_WR)
+    assert reader.read(1) == [CBUS]
+    assert script.socket.recv(1) == b""
+
+
 def test_flood_of_connections_meets_the_limits(serve):
     hub = serve("--framing merg")
     sender, reader = hub.connect(), hub.connect()

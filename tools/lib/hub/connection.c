@@ -71,11 +71,9 @@ int connection_flush(struct connection *connection)
 	/* Without MSG_EOR, TCP joins the writes that have to wait and cuts them anywhere. */
 	count = send(connection->socket, connection->segment + connection->written,
 		     connection->length - connection->written, MSG_EOR | MSG_NOSIGNAL);
-	if (count < 0)
-		return errno;
-	connection->written += count;
+	connection->written += MAX(count, 0);
 	if (connection->written < connection->length)
-		return EAGAIN;
+		return count < 0 ? errno : EAGAIN;
 
 	connection->history[connection->next_record++ % SEGMENTS_REMEMBERED] =
 		(struct segment_record){ connection->length, connection->frames };
@@ -103,10 +101,10 @@ unsigned int connection_unacknowledged(const struct connection *connection)
 	return frames;
 }
 
-unsigned int connection_reset(struct connection *connection)
+unsigned int connection_close(struct connection *connection, bool reset)
 {
 	unsigned int lost = connection->frames + connection_unacknowledged(connection);
-	const struct linger discard = { .l_onoff = 1 };
+	const struct linger discard = { .l_onoff = reset };
 
 	setsockopt(connection->socket, SOL_SOCKET, SO_LINGER, &discard, sizeof(discard));
 	close(connection->socket);

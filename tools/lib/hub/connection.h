@@ -39,7 +39,7 @@ int connection_flush(struct connection *connection);
 /* Counts the frames that the socket has taken and the peer has not acknowledged. */
 unsigned int connection_unacknowledged(const struct connection *connection);
 
-/* Closes with a reset. Returns how many frames may not have reached the peer. */
-unsigned int connection_reset(struct connection *connection);
+/* Returns how many frames may not have reached the peer. */
+unsigned int connection_close(struct connection *connection, bool reset);
 
 #endif
