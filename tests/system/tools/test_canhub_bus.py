@@ -1,17 +1,21 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """canhub between its clients and a bus, in the guest."""
 
+import re
+import signal
 import time
 
 import pytest
 
+from harness.canattach import send_until_held_back, start
 from harness.canhub import Canhub, Client, Jmri, Mmc, OpenMrn
 from harness.cansocket import CanSocket
 from harness.in_guest import InGuest
 from harness.link import Link
 from harness.tool_checks import AS_NOBODY
-from harness.traffic import (await_carrier, frames_on_bus, go_bus_off,
-                             numbered, slow_loopback)
+from harness.traffic import (await_carrier, await_no_carrier, frames_on_bus,
+                             go_bus_off, numbered, slow_loopback)
+from hub import PORT, Server
 
 CBUS_PORT, LCC_PORT = 5550, 12021
 STALE_PAUSE = 0.26
@@ -150,9 +154,9 @@ def test_slow_bus_takes_turns_and_drops_nothing(guest, emu, adapter):
     seen = frames_on_bus(emu, 801)
     seen.remove("333#")
     assert sorted(seen, key=lambda frame: frame[:3]) == sent[0] + sent[1]
-    start = seen.index(sent[1][0])
-    assert start < 50
-    assert 290 <= sum(frame[0] == "2" for frame in seen[start:][:600]) <= 310
+    first = seen.index(sent[1][0])
+    assert first < 50
+    assert 290 <= sum(frame[0] == "2" for frame in seen[first:][:600]) <= 310
     assert hub.await_counter("to_bus", 800)["unconfirmed"] == 0
 
 
@@ -264,6 +268,36 @@ def test_canattach_joins_canhub(guest, vcan, framing):
         assert receiver.recv(len(frames)) == frames
     assert "seems to speak" not in hub.log()
     assert hub.counters()["damaged"] == 0
+
+
+@pytest.mark.user_space
+def test_peer_that_blocks_for_25_s_is_dropped_and_its_frames_counted(guest,
+                                                                     vcan):
+    """canhub and canattach both, to wait only once."""
+    hub = serve(guest, "--framing merg")
+    hung = InGuest(guest, Client, CBUS_PORT, "127.0.0.1", None, 4096)
+    guest.run("cangen bus0 -g 0.2 -n 1000 -I 581 -L 8")
+    blocked = InGuest(guest, Server)
+    blocked.listen()
+    client = start(guest, f"--framing merg --up tcp://127.0.0.1:{PORT}")
+    blocked.accept()
+    blocked.stop_listening()
+    send_until_held_back(guest)
+    link = Link(guest)
+    link.name = client.output().strip()
+    written = link.stats()["tx_packets"]
+
+    hub.await_log("was reset: it has stopped reading")
+    await_no_carrier(link, 30)
+    client.signal(signal.SIGTERM)
+    log = client.wait().check().stderr
+    assert "timed out" in log
+    counted = int(re.search(r"could not be passed on .*: (\d+)", log)[1])
+    passed = blocked.peek_and_reset().count(";")
+    assert written <= passed + counted < written + 200
+    counters = hub.counters()
+    counted = counters["undelivered"] - counters["from_bus"]
+    assert 0 <= hung.read_to_reset().count(";") + counted < 60
 
 
 @pytest.mark.user_space
