@@ -70,17 +70,24 @@ static void set_state(struct bus *bus, enum bus_state state, bool interrupted)
 	counters[OUTAGES] += before == BUS_RUNNING ||
 			     (before == BUS_UNKNOWN && state != BUS_RUNNING);
 	if (before == BUS_UNKNOWN && state == BUS_RUNNING)
-		return;
+		bus->reported_state = state;
+	else
+		bus->has_changed = true;
+}
 
-	bus->has_changed = true;
+void bus_report_change(struct bus *bus)
+{
+	bool was_running = bus->reported_state == BUS_RUNNING;
+
+	bus->has_changed = false;
+	bus->reported_state = bus->state;
 	if (!may_log(LOG_BUS))
 		return;
-	if (state != BUS_RUNNING)
-		warn_that("%s %s; clients stay connected, but their frames do not reach the bus",
-			  bus->name, outage_causes[state]);
+	if (bus->state == BUS_RUNNING)
+		inform("%s is running%s", bus->name, was_running ? ", after a short outage" : "");
 	else
-		inform("%s is running%s", bus->name,
-		       before == BUS_RUNNING ? ", after a short outage" : "");
+		warn_that("%s %s; clients stay connected, but their frames do not reach the bus",
+			  bus->name, outage_causes[bus->state]);
 }
 
 /* @error: what the socket has reported, or 0 */

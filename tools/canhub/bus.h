@@ -19,14 +19,14 @@ enum bus_state {
 
 struct bus {
 	const char *name;
-	enum bus_state state;
+	enum bus_state state, reported_state;
 	struct mnl_socket *watch;
 	/* The interface that has the name, or 0 */
 	unsigned int index;
 	uint32_t carrier_losses;
 	struct can_socket socket;
 	struct backlog *backlog;
-	/* An outage has begun or ended, however short it was. For the caller to clear. */
+	/* An outage has begun or ended, however short it was, since bus_report_change(). */
 	bool has_changed;
 	/* The result of the last send, and since when frames have been waiting, or 0 */
 	int send_error;
@@ -42,6 +42,9 @@ void bus_open(struct bus *bus, const char *name, struct backlog *backlog);
 void bus_follow_link(struct bus *bus);
 /* Call when ->socket is readable or has an error. */
 void bus_receive(struct bus *bus);
+
+/* Logs the state, and clears ->has_changed. */
+void bus_report_change(struct bus *bus);
 
 /* Returns false if the frame has to wait. Otherwise it is sent, or counted as dropped. */
 bool bus_send(struct bus *bus, const struct can_wire_frame *frame);

@@ -43,7 +43,6 @@ void hub_open(struct hub *hub, const struct options *options)
 /* A late command moves a train, so whatever waits when the bus returns must not reach it. */
 static void mark_stale_clients(struct hub *hub, int64_t now_ms)
 {
-	hub->bus.has_changed = false;
 	for (size_t i = 0; i < hub->roster.count; i++) {
 		struct client *client = hub->roster.clients[i];
 		bool in_inbox = inbox_frame(&client->inbox);
@@ -144,8 +143,11 @@ static void run_round(struct hub *hub, const struct watched *watched)
 	for (size_t i = 0; i < hub->listeners.count; i++)
 		if (watched->tcp[i].revents)
 			roster_admit(&hub->roster, &hub->listeners.list[i], hub->served);
-	if (hub->bus.has_changed)
+	/* In this order, a frame that is sent after the log line is never taken for an old one. */
+	if (hub->bus.has_changed) {
 		mark_stale_clients(hub, now_ns / NS_PER_MS);
+		bus_report_change(&hub->bus);
+	}
 
 	for (size_t i = 0; i < hub->roster.count; i++) {
 		revents[i] = i < polled ? clients[i].revents : POLLIN;

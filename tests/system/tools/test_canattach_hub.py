@@ -117,7 +117,7 @@ def test_no_frame_is_split_between_segments(guest, hub, framing, frame,
         hub.listen("127.0.0.1", PORT, 1 << 20)
         launch(guest, framing=framing)
         hub.accept()
-        guest.spawn("cangen can0 -g 0 -i -x -n 800 -I 123 -L 4 -D i")
+        guest.spawn("cangen can0 -g 0 -n 800 -I 123 -L 4 -D i")
         pieces = hub.read_pieces(800 * length)
     assert [piece for piece in pieces
             if not re.fullmatch(f"({frame})+", piece)] == []

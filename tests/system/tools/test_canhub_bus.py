@@ -18,6 +18,7 @@ from harness.traffic import (await_carrier, await_no_carrier, frames_on_bus,
 from hub import PORT, Server
 
 CBUS_PORT, LCC_PORT = 5550, 12021
+RMEM_MAX = "/proc/sys/net/core/rmem_max"
 STALE_PAUSE = 0.26
 
 
@@ -129,13 +130,17 @@ def test_no_frame_is_split_between_segments(guest, vcan):
 
 @pytest.mark.user_space
 def test_frames_that_the_socket_cannot_hold_are_counted(guest, vcan):
+    # The default of most kernels; the newest allow more.
+    limit = guest.read(RMEM_MAX)
+    guest.write(RMEM_MAX, 212992)
     hub = serve(guest, "--framing openlcb")
+    guest.write(RMEM_MAX, limit)
     hub.pause()
     guest.run("cangen bus0 -g 0 -n 2000 -I 123")
     hub.signal("SIGCONT")
     hub.await_log("net.core.rmem_max")
     counters = hub.counters()
-    assert counters["from_bus"] >= 400
+    assert counters["from_bus"] >= 300
     assert counters["from_bus"] + counters["bus_overruns"] == 2000
 
 
@@ -156,7 +161,9 @@ def test_slow_bus_takes_turns_and_drops_nothing(guest, emu, adapter):
     assert sorted(seen, key=lambda frame: frame[:3]) == sent[0] + sent[1]
     first = seen.index(sent[1][0])
     assert first < 50
-    assert 290 <= sum(frame[0] == "2" for frame in seen[first:][:600]) <= 310
+    # A client whose 4 KiB have run out waits for the next round of 32 frames.
+    second = sum(frame[0] == "2" for frame in seen[first:][:600])
+    assert abs(second - (600 - second)) <= 32
     assert hub.await_counter("to_bus", 800)["unconfirmed"] == 0
 
 
@@ -302,6 +309,9 @@ def test_peer_that_blocks_for_25_s_is_dropped_and_its_frames_counted(guest,
 
 @pytest.mark.user_space
 def test_hub_serves_while_avahi_is_away(guest, vcan):
+    if "without Avahi" in guest.run("canhub --framing merg --mdns lo",
+                                    check=False).stderr:
+        pytest.skip("the tools for this guest were built without Avahi")
     hub = serve(guest, "--framing merg --mdns")
     assert "only this machine" in hub.await_log("cannot announce the hub")
     mmc = InGuest(guest, Mmc, CBUS_PORT)

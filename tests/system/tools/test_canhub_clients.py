@@ -257,8 +257,7 @@ def test_log_that_nobody_reads_delays_no_frame():
             [TOOLS / "canhub", "--framing", "merg", "--listen", f":{port}",
              "absent0"], stderr=subprocess.PIPE, pipesize=4096) as hub:
         try:
-            while b"listening" not in hub.stderr.readline():
-                assert hub.poll() is None
+            assert b"listening" in hub.stderr.readline()
             sender, reader = Client(port), Client(port)
             for _ in range(100):
                 Client(port).close()
