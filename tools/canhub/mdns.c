@@ -33,12 +33,9 @@ struct announcer {
 
 static void report_trouble(struct announcer *announcer, int error)
 {
-	/* D-Bus hangs up on a user whom it cannot look up, as the service's dynamic one. */
-	const char *needed = error == AVAHI_ERR_DBUS_ERROR ? "libnss-systemd" : "avahi-daemon";
-
 	if (!announcer->trouble_reported)
-		warn_that("cannot announce the hub, but will keep trying: %s; is %s installed?",
-			  avahi_strerror(error), needed);
+		warn_that("cannot announce the hub, but will keep trying: %s; %s",
+			  avahi_strerror(error), "is avahi-daemon running?");
 	announcer->trouble_reported = true;
 }
 

@@ -24,7 +24,7 @@ timeout 60 head -c 18 <&4
 def guest(root, checkout):
     root.copy_in(checkout, CLONE)
     root.type("sudo apt install make can-utils avahi-daemon "
-              "libavahi-client-dev libnss-systemd")
+              "libavahi-client-dev")
     root.type("sudo make install", cwd=CLONE)
     root.run("sudo apt install avahi-utils")
     with boot(root, root.first_kernel) as guest:
