@@ -15,8 +15,8 @@ exec 3<>/dev/ttyGS0 4<>/dev/tcp/192.0.2.1/5550
 stty raw -echo <&3
 printf ':SBF60N0D;' >&4
 timeout 60 head -c 10 <&3
-printf ':SB020N9000010002;' >&3
-timeout 60 head -c 18 <&4
+printf ':SB020N01;:SB020N02;' >&3
+timeout 60 head -c 20 <&4
 """
 
 
@@ -55,7 +55,7 @@ def adapter(guest, services):
 
 
 def test_frames_cross_after_a_replug(guest, adapter):
-    assert guest.output(CROSS) == ":SBF60N0D;:SB020N9000010002;"
+    assert guest.output(CROSS) == ":SBF60N0D;:SB020N01;:SB020N02;"
     assert guest.output("systemctl show -P NRestarts canhub@cbus0") == "0"
     assert "581   [1]  0D" in guest.output(
         "exec 3<>/dev/ttyGS0; stty raw -echo <&3\n"
