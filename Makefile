@@ -43,7 +43,7 @@ uninstall:
 	@scripts/uninstall.sh
 
 deb:
-	@scripts/install-packages.sh tools manual deb
+	@scripts/install-packages.sh tools manual deb avahi
 	@scripts/build-deb.sh
 
 emulator:
