@@ -62,17 +62,6 @@ static void write_interface(struct bridge *bridge)
 		fail("cannot write to the pty: %s", strerror(error));
 }
 
-static bool can_send(const struct bridge *bridge)
-{
-	return !bridge->send_error || bridge->send_error == EAGAIN;
-}
-
-static void send_to_hub(struct bridge *bridge)
-{
-	if (can_send(bridge))
-		bridge->send_error = outbox_send(&bridge->to_hub, &bridge->connection);
-}
-
 /* Also empties the pty and reports the frames in it. Without a carrier the driver adds no more. */
 static void drop_carrier(struct bridge *bridge)
 {
@@ -91,7 +80,6 @@ static void take_connection(struct bridge *bridge, int socket)
 
 	bridge->state = BRIDGE_CONNECTED;
 	connection_init(&bridge->connection, socket);
-	bridge->send_error = 0;
 	discipline_set_carrier(bridge->slave, true);
 }
 
@@ -111,7 +99,7 @@ static void receive_from_hub(struct bridge *bridge)
 		ssize_t count = chunk_read(&bridge->from_hub, bridge->connection.socket);
 
 		if (!count)
-			lose_connection(bridge, can_send(bridge) ? 0 : bridge->send_error);
+			lose_connection(bridge, connection_failure(&bridge->connection));
 		else if (count < 0 && errno != EAGAIN)
 			lose_connection(bridge, errno);
 	}
@@ -156,9 +144,9 @@ static bool await_work(const struct bridge *bridge, int signals)
 			hub->events |= POLLIN;
 		else
 			pty->events |= POLLOUT;
-		if (!bridge->send_error)
+		if (!bridge->connection.send_error)
 			pty->events |= POLLIN;
-		else if (bridge->send_error == EAGAIN)
+		else if (bridge->connection.send_error == EAGAIN)
 			hub->events |= POLLOUT;
 		break;
 	case BRIDGE_FLUSHING:
@@ -196,20 +184,21 @@ void bridge_start(struct bridge *bridge, int slave)
 /* Frames sent just before the signal are still in the pty. Senders may keep refilling it. */
 static void send_last_frames(struct bridge *bridge)
 {
+	struct connection *connection = &bridge->connection;
 	int64_t deadline_ms = monotonic_ms() + LAST_FRAMES_MS;
 	unsigned int unacknowledged;
 
 	do {
-		send_to_hub(bridge);
-		unacknowledged = connection_unacknowledged(&bridge->connection);
-		if (bridge->send_error || !outbox_has_frame(&bridge->to_hub)) {
-			if (!can_send(bridge) || (!bridge->send_error && !unacknowledged))
-				break;
-			poll(NULL, 0, LAST_FRAMES_POLL_MS);
-		}
+		outbox_send(&bridge->to_hub, connection);
+		unacknowledged = connection_unacknowledged(connection);
+		if (!connection->send_error && outbox_has_frame(&bridge->to_hub))
+			continue;
+		if (connection_failure(connection) || (!connection->send_error && !unacknowledged))
+			break;
+		poll(NULL, 0, LAST_FRAMES_POLL_MS);
 	} while (monotonic_ms() < deadline_ms);
 
-	bridge->unsent = bridge->connection.frames;
+	bridge->unsent = connection->frames;
 	/* TCP goes on sending these, unless the hub sends something first. */
 	if (unacknowledged)
 		warn_that("frames that %s has not acknowledged, and may not get: %u",
@@ -226,7 +215,7 @@ void bridge_run(struct bridge *bridge, int signals)
 				inform("connected to %s", bridge->dialer.target);
 			break;
 		case BRIDGE_CONNECTED:
-			send_to_hub(bridge);
+			outbox_send(&bridge->to_hub, &bridge->connection);
 			receive_from_hub(bridge);
 			break;
 		case BRIDGE_FLUSHING:

@@ -28,11 +28,6 @@ struct bridge {
 	struct connection connection;
 	struct outbox to_hub;
 	struct chunk from_hub;
-	/*
-	 * The result of the last send; EAGAIN while the hub is slow. After a failure the
-	 * socket stays open, as it may still hold received bytes.
-	 */
-	int send_error;
 	/* How many line feeds BRIDGE_FLUSHING has yet to write; see FILLER_BYTES. */
 	size_t filler_left;
 	/* Frames that the lost connection still held */

@@ -62,17 +62,15 @@ static void fill_segment(struct outbox *outbox, struct connection *connection)
 	}
 }
 
-int outbox_send(struct outbox *outbox, struct connection *connection)
+void outbox_send(struct outbox *outbox, struct connection *connection)
 {
-	int error;
+	if (connection_failure(connection))
+		return;
 
-	if (!outbox_has_frame(outbox))
-		return connection_flush(connection);
-	do {
+	if (outbox_has_frame(outbox))
 		fill_segment(outbox, connection);
-		error = connection_flush(connection);
-	} while (!error && frame_length(outbox));
-	return error;
+	while (connection_flush(connection) && frame_length(outbox))
+		fill_segment(outbox, connection);
 }
 
 unsigned long outbox_discard(struct outbox *outbox)

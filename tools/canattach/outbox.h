@@ -15,8 +15,8 @@ struct outbox {
 	size_t start, end;
 };
 
-/* Sends what the pty holds, or one buffer of it. Returns as connection_flush() does. */
-int outbox_send(struct outbox *outbox, struct connection *connection);
+/* Sends what the pty holds, or one buffer of it, as far as the socket takes it. */
+void outbox_send(struct outbox *outbox, struct connection *connection);
 
 /* Returns whether a whole frame is waiting, here or in the pty. */
 bool outbox_has_frame(struct outbox *outbox);

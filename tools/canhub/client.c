@@ -28,15 +28,10 @@ struct client *client_new(int socket, const char *name, const struct options *op
 	return client;
 }
 
-static bool can_send(const struct client *client)
-{
-	return !client->send_error || client->send_error == EAGAIN;
-}
-
 short client_events(const struct client *client)
 {
 	return (inbox_frame(&client->inbox) ? 0 : POLLIN) |
-	       (client->send_error == EAGAIN ? POLLOUT : 0);
+	       (client->connection.send_error == EAGAIN ? POLLOUT : 0);
 }
 
 int client_unread_bytes(const struct client *client)
@@ -60,10 +55,7 @@ void client_receive(struct client *client)
 	} else if (!count || errno != EAGAIN) {
 		client->ended = true;
 		/* The kernel reports an error once, to whichever call comes first. */
-		if (count)
-			client->receive_error = errno;
-		else if (!can_send(client))
-			client->receive_error = client->send_error;
+		client->receive_error = count ? errno : connection_failure(&client->connection);
 	}
 }
 
@@ -81,33 +73,29 @@ static void fill_segment(struct client *client, const struct backlog *backlog)
 
 void client_send(struct client *client, const struct backlog *backlog)
 {
-	if (!can_send(client))
+	if (connection_failure(&client->connection))
 		return;
 
 	do {
 		fill_segment(client, backlog);
-		client->send_error = connection_flush(&client->connection);
-	} while (!client->send_error && client->position < backlog->head);
+	} while (connection_flush(&client->connection) && client->position < backlog->head);
 }
 
 bool client_is_overrun(const struct client *client, const struct backlog *backlog)
 {
-	return can_send(client) && backlog->head - client->position > BACKLOG_FRAMES;
+	return !connection_failure(&client->connection) &&
+	       backlog->head - client->position > BACKLOG_FRAMES;
 }
 
 /* Returns how many frames the client had sent. It may go on sending, so read no more than that. */
 static uint64_t discard_input(struct client *client)
 {
 	int left = client_unread_bytes(client);
-	uint64_t frames = 0;
+	uint64_t frames = inbox_discard(&client->inbox);
 
-	for (;;) {
-		for (; inbox_frame(&client->inbox); frames++)
-			inbox_advance(&client->inbox);
-		if (left <= 0 || client->ended)
-			break;
+	for (; left > 0 && !client->ended; left -= INBOX_BYTES) {
 		client_receive(client);
-		left -= INBOX_BYTES;
+		frames += inbox_discard(&client->inbox);
 	}
 	inbox_end(&client->inbox);
 	return frames;

@@ -21,11 +21,6 @@ struct client {
 	struct inbox inbox;
 	/* The next frame of the backlog, and how many from there on the client sent itself */
 	uint64_t position, own_frames;
-	/*
-	 * The result of the last send; EAGAIN while the client is slow. After a failure the
-	 * client stays until its last frames have been read.
-	 */
-	int send_error;
 	/* The stream has ended, with this errno or 0. */
 	bool ended;
 	int receive_error;

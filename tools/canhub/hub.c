@@ -14,7 +14,6 @@
 #include "hub.h"
 #include "report.h"
 
-#define NS_PER_MS (NS_PER_SECOND / 1000)
 #define ROUND_NS NS_PER_MS
 /*
  * More than a bus at 1 Mbit/s carries in a round. vcan and an outage hold no client back, and
@@ -54,22 +53,16 @@ static void mark_stale_clients(struct hub *hub, int64_t now_ms)
 	}
 }
 
-static void discard_frames(struct client *client, enum counter counter)
-{
-	for (; inbox_frame(&client->inbox); inbox_advance(&client->inbox))
-		counters[counter]++;
-}
-
 static void read_client(struct hub *hub, struct client *client, bool readable, int64_t now_ms)
 {
 	if (readable)
 		client_receive(client);
 
 	if (hub->options->read_only) {
-		discard_frames(client, READ_ONLY_DROPPED);
+		counters[READ_ONLY_DROPPED] += inbox_discard(&client->inbox);
 	} else if ((readable || inbox_frame(&client->inbox)) &&
 		   is_stale(&client->staleness, now_ms)) {
-		discard_frames(client, OUTAGE_DROPPED);
+		counters[OUTAGE_DROPPED] += inbox_discard(&client->inbox);
 		staleness_renew(&client->staleness, client_unread_bytes(client), now_ms);
 	}
 }
@@ -125,7 +118,7 @@ static void write_clients(struct hub *hub, const short *revents)
 		client->abandoned = hub->bus.stalled && inbox_frame(&client->inbox) &&
 				    revents[i] & (POLLRDHUP | POLLHUP | POLLERR);
 		if (!client_is_overrun(client, &hub->backlog) &&
-		    (!client->send_error || revents[i] & ~POLLIN))
+		    (!client->connection.send_error || revents[i] & ~POLLIN))
 			client_send(client, &hub->backlog);
 	}
 	roster_drop_finished(&hub->roster);

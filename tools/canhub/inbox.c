@@ -57,6 +57,15 @@ void inbox_fill(struct inbox *inbox, size_t count)
 	inbox_advance(inbox);
 }
 
+unsigned int inbox_discard(struct inbox *inbox)
+{
+	unsigned int frames = 0;
+
+	for (; inbox_frame(inbox); inbox_advance(inbox))
+		frames++;
+	return frames;
+}
+
 void inbox_end(struct inbox *inbox)
 {
 	/* The start of a message makes the reader give up the one before. */

@@ -29,6 +29,8 @@ static inline const struct can_wire_frame *inbox_frame(const struct inbox *inbox
 void inbox_fill(struct inbox *inbox, size_t count);
 /* Steps to the frame after inbox_frame(). */
 void inbox_advance(struct inbox *inbox);
+/* Empties the inbox. Returns how many frames it held. */
+unsigned int inbox_discard(struct inbox *inbox);
 /* Counts a frame that the end of the stream cut off. The inbox must be empty. */
 void inbox_end(struct inbox *inbox);
 

@@ -6,6 +6,7 @@
 #include <time.h>
 
 #define NS_PER_SECOND INT64_C(1000000000)
+#define NS_PER_MS (NS_PER_SECOND / 1000)
 /* The decimal places of a nanosecond */
 #define NS_DIGITS 9
 
@@ -24,7 +25,7 @@ static inline struct timespec timespec_of(int64_t ns)
 
 static inline int64_t monotonic_ms(void)
 {
-	return clock_ns(CLOCK_MONOTONIC) / 1000000;
+	return clock_ns(CLOCK_MONOTONIC) / NS_PER_MS;
 }
 
 #endif

@@ -61,26 +61,29 @@ bool connection_add(struct connection *connection, const char *frame, size_t len
 	return true;
 }
 
-int connection_flush(struct connection *connection)
+bool connection_flush(struct connection *connection)
 {
 	ssize_t count;
 
 	if (!connection->length)
-		return 0;
+		return true;
 
 	/* Without MSG_EOR, TCP joins the writes that have to wait and cuts them anywhere. */
 	count = send(connection->socket, connection->segment + connection->written,
 		     connection->length - connection->written, MSG_EOR | MSG_NOSIGNAL);
 	connection->written += MAX(count, 0);
-	if (connection->written < connection->length)
-		return count < 0 ? errno : EAGAIN;
+	if (connection->written < connection->length) {
+		connection->send_error = count < 0 ? errno : EAGAIN;
+		return false;
+	}
 
 	connection->history[connection->next_record++ % SEGMENTS_REMEMBERED] =
 		(struct segment_record){ connection->length, connection->frames };
 	connection->length = 0;
 	connection->written = 0;
 	connection->frames = 0;
-	return 0;
+	connection->send_error = 0;
+	return true;
 }
 
 unsigned int connection_unacknowledged(const struct connection *connection)

@@ -3,6 +3,7 @@
 #ifndef LIB_HUB_CONNECTION_H
 #define LIB_HUB_CONNECTION_H
 
+#include <errno.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -14,6 +15,11 @@
 
 struct connection {
 	int socket;
+	/*
+	 * The errno of the last flush; EAGAIN while the peer is slow. After a failure the
+	 * socket stays open, as it may still hold received bytes.
+	 */
+	int send_error;
 	/* The segment that is being filled or written. MMC loses a frame that spans two. */
 	char segment[MAX_SEGMENT_BYTES];
 	unsigned int capacity, length, written, frames;
@@ -33,8 +39,14 @@ void connection_init(struct connection *connection, int socket);
 /* Adds a frame to the segment. Returns false if the segment must be flushed first. */
 bool connection_add(struct connection *connection, const char *frame, size_t length);
 
-/* Writes the segment. Returns 0 once it is empty, EAGAIN if the socket is full, or an errno. */
-int connection_flush(struct connection *connection);
+/* Writes the segment, and sets ->send_error. Returns whether the segment is empty now. */
+bool connection_flush(struct connection *connection);
+
+/* Returns the errno with which sending has failed for good, or 0. */
+static inline int connection_failure(const struct connection *connection)
+{
+	return connection->send_error == EAGAIN ? 0 : connection->send_error;
+}
 
 /* Counts the frames that the socket has taken and the peer has not acknowledged. */
 unsigned int connection_unacknowledged(const struct connection *connection);
