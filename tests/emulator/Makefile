@@ -6,7 +6,7 @@ CFLAGS ?= -O2 -g
 packages := libusbredirparser-0.5 libcjson
 flags := -std=gnu11 -D_GNU_SOURCE -Wall -Wextra -I. -MMD -MP \
 	$(shell pkg-config --cflags $(packages))
-libs := $(shell pkg-config --libs $(packages))
+libs := $(shell pkg-config --libs $(packages)) -lm
 objects := $(patsubst %.c,$(O)/%.o,$(wildcard *.c */*.c))
 
 $(O)/can-emulator: $(objects)

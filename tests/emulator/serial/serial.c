@@ -90,13 +90,12 @@ void serial_flush(struct serial *serial)
 
 u32 serial_clock(const struct serial *serial)
 {
-	return serial->clock_ticks + (bus_now() - serial->clock_set_at) / NS_PER_MS;
+	return crystal_ns(&serial->crystal, bus_now()) / NS_PER_MS;
 }
 
 void serial_set_clock(struct serial *serial, u32 ticks)
 {
-	serial->clock_ticks = ticks;
-	serial->clock_set_at = bus_now();
+	crystal_set(&serial->crystal, ticks * NS_PER_MS);
 }
 
 void serial_show(const struct serial *serial, cJSON *reply)
@@ -131,6 +130,8 @@ bool serial_fault(struct serial *serial, const char *kind, char *const *argument
 	static const struct option table[] = { OPTION(clock_fault, ticks, .most = ~0U), {} };
 	struct clock_fault fault = {};
 
+	if (!strcmp(kind, "crystal"))
+		return crystal_fault(&serial->crystal, arguments);
 	if (strcmp(kind, "clock"))
 		return adapter_node_fault(&serial->node, kind, arguments);
 	if (!options_parse(table, &fault, arguments))

@@ -3,6 +3,7 @@
 #define EMULATOR_SERIAL_H
 
 #include "adapter.h"
+#include "crystal.h"
 #include "loop.h"
 
 /* What every adapter on a serial line has: a node, the line, and a clock of 1 ms. */
@@ -17,8 +18,7 @@ struct serial {
 	u64 bytes_from_host;
 	u64 bytes_to_host;
 
-	u32 clock_ticks;		/* at the bus time @clock_set_at */
-	u64 clock_set_at;
+	struct crystal crystal;
 
 	u64 frames_from_host;
 	u64 frames_to_host;

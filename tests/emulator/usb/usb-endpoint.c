@@ -337,7 +337,7 @@ struct endpoint_fault {
 bool usb_is_fault(const char *kind)
 {
 	return !strcmp(kind, "transfers") || !strcmp(kind, "stall") || !strcmp(kind, "nak") ||
-	       !strcmp(kind, "control");
+	       !strcmp(kind, "control") || !strcmp(kind, "delay");
 }
 
 bool usb_fault(struct usb_device *usb, const char *kind, char *const *arguments)
@@ -355,6 +355,8 @@ bool usb_fault(struct usb_device *usb, const char *kind, char *const *arguments)
 
 	if (!strcmp(kind, "control"))
 		return usb_control_fault(usb, arguments);
+	if (!strcmp(kind, "delay"))
+		return delay_line_fault(&usb->delay, arguments);
 	if (!options_parse(table, &fault, arguments))
 		return false;
 	endpoint = usb_endpoint(usb, fault.endpoint);
@@ -379,18 +381,23 @@ bool usb_fault(struct usb_device *usb, const char *kind, char *const *arguments)
 
 void usb_show(const struct usb_device *usb, cJSON *reply)
 {
-	u64 out_transfers = 0, naking = 0, faults_left = usb->control_fault.count;
+	u64 out_transfers = 0, in_transfers = 0, naking = 0;
+	u64 faults_left = usb->control_fault.count;
 
 	for (unsigned int i = 0; i < usb->endpoint_count; i++) {
 		const struct usb_endpoint *endpoint = &usb->endpoints[i];
 
 		if (!(endpoint->address & USB_DIR_IN))
 			out_transfers += endpoint->transfers_done;
+		else
+			for (const struct usb_transfer *at = endpoint->transfers; at; at = at->next)
+				in_transfers++;
 		faults_left += endpoint->failures_left;
 		naking += !!endpoint->naks_until;
 	}
 	cJSON_AddBoolToObject(reply, "connected", !!usb->parser);
 	cJSON_AddNumberToObject(reply, "out_transfers", out_transfers);
+	cJSON_AddNumberToObject(reply, "in_transfers", in_transfers);
 	cJSON_AddNumberToObject(reply, "failures_left", faults_left);
 	cJSON_AddNumberToObject(reply, "naking", naking);
 	cJSON_AddNumberToObject(reply, "usb_resets", usb->resets);

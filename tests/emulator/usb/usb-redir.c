@@ -36,7 +36,7 @@ static int parser_write(void *device, u8 *data, int count)
 {
 	struct usb_device *usb = device;
 
-	buffer_append(&usb->output, data, count);
+	delay_line_add(&usb->delay, data, count);
 	return count;
 }
 
@@ -269,10 +269,11 @@ bool usb_connect(struct usb_device *usb, const char *path)
 	return false;
 }
 
-static bool flush(struct usb_device *usb)
+/* Returns the real time at which there is more to send. */
+static u64 gather_output(struct usb_device *usb)
 {
 	usbredirparser_do_write(usb->parser);
-	return buffer_send(&usb->output, usb->watch.fd);
+	return delay_line_release(&usb->delay, &usb->output);
 }
 
 /* Once QEMU has closed its end too, the port is free for the next device. */
@@ -280,7 +281,8 @@ static void hang_up(struct usb_device *usb)
 {
 	struct pollfd polled = { .fd = usb->watch.fd, .events = POLLIN };
 
-	flush(usb);
+	gather_output(usb);
+	buffer_send(&usb->output, polled.fd);
 	shutdown(polled.fd, SHUT_WR);
 	while (poll(&polled, 1, HOST_PATIENCE_S * 1000) > 0 &&
 	       buffer_receive(&usb->input, polled.fd))
@@ -297,6 +299,7 @@ void usb_disconnect(struct usb_device *usb)
 	usbredirparser_destroy(usb->parser);
 	usb->parser = NULL;
 	buffer_clear(&usb->input);
+	delay_line_clear(&usb->delay);
 	buffer_clear(&usb->output);
 	for (unsigned int i = 0; i < usb->endpoint_count; i++)
 		usb_drop_transfers(&usb->endpoints[i]);
@@ -308,7 +311,7 @@ bool usb_host_has_read_all(const struct usb_device *usb)
 	int unread = 0;
 
 	ioctl(usb->watch.fd, SIOCOUTQ, &unread);
-	return !unread && !usb->output.length;
+	return !unread && !usb->delay.bytes.length && !usb->output.length;
 }
 
 /* Returns the real time by which it wants to run again. */
@@ -320,7 +323,8 @@ u64 usb_service(struct usb_device *usb)
 		return NEVER;
 	deadline = usb_pump_all(usb);
 	deadline = min(deadline, usb_control_service(usb));
-	if (!flush(usb))
+	deadline = min(deadline, gather_output(usb));
+	if (!buffer_send(&usb->output, usb->watch.fd))
 		usb_disconnect(usb);
 	usb->watch.wants_to_write = usb->output.length;
 	return deadline;

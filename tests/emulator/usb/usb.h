@@ -6,6 +6,7 @@
 #include <linux/usb/ch9.h>
 #include <usbredirparser.h>
 
+#include "delay-line.h"
 #include "loop.h"
 
 #define USB_MAX_ENDPOINTS	16
@@ -104,6 +105,7 @@ struct usb_device {
 	struct usbredirparser *parser;	/* NULL when not connected */
 	struct watch watch;
 	struct buffer input;
+	struct delay_line delay;	/* comes before @output */
 	struct buffer output;
 	u8 configuration;
 	u64 resets;

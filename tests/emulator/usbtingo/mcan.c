@@ -183,13 +183,12 @@ void mcan_reset(struct mcan *mcan)
 
 void mcan_set_ticks(struct mcan *mcan, u64 ticks)
 {
-	mcan->ticks_at_epoch = ticks;
-	mcan->epoch = bus_now();
+	crystal_set(&mcan->crystal, ticks * MCAN_TICK_NS);
 }
 
 u64 mcan_ticks(const struct mcan *mcan, u64 time)
 {
-	return mcan->ticks_at_epoch + (max(time, mcan->epoch) - mcan->epoch) / MCAN_TICK_NS;
+	return crystal_ns(&mcan->crystal, time) / MCAN_TICK_NS;
 }
 
 /* The FIFO must have room. */

@@ -3,6 +3,7 @@
 #define EMULATOR_MCAN_H
 
 #include "bus/node.h"
+#include "crystal.h"
 
 #define MCAN_CREL		0x00
 #define MCAN_ENDN		0x04
@@ -104,8 +105,7 @@ struct mcan {
 	u8 tdcv;
 	u32 last_fd_flags;		/* RESI, RBRS and RFDF as in PSR */
 
-	u64 ticks_at_epoch;
-	u64 epoch;			/* bus time */
+	struct crystal crystal;
 
 	struct mcan_tx_element tx_fifo[MCAN_MAX_TX_FIFO];
 	u32 tx_head;			/* free-running */

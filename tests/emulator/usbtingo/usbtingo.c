@@ -288,6 +288,8 @@ static bool usbtingo_fault(struct adapter *adapter, const char *kind, char *cons
 	}
 	if (!strcmp(kind, "clock"))
 		return fault_clock(tingo, arguments);
+	if (!strcmp(kind, "crystal"))
+		return crystal_fault(&tingo->mcan.crystal, arguments);
 	if (usb_is_fault(kind))
 		return usb_fault(&tingo->usb, kind, arguments);
 	return adapter_node_fault(&tingo->mcan.node, kind, arguments);
