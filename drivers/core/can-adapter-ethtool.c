@@ -28,6 +28,8 @@ const char can_counter_names[CAN_COUNTERS][ETH_GSTRING_LEN] = {
 	[CAN_TX_DROP_WRITE] = "tx_drop_write",
 	[CAN_QUERIES_REPEATED] = "queries_repeated",
 	[CAN_TIMESTAMP_JUMPS] = "timestamp_jumps",
+	[CAN_CLOCK_FAST_PPB] = "clock_fast_ppb",
+	[CAN_CLOCK_SLOW_PPB] = "clock_slow_ppb",
 };
 
 void can_adapter_get_drvinfo(struct net_device *ndev, struct ethtool_drvinfo *info)
@@ -86,8 +88,12 @@ EXPORT_SYMBOL_GPL(can_adapter_get_strings);
 void can_adapter_get_stats(struct net_device *ndev, struct ethtool_stats *stats, u64 *data)
 {
 	struct can_adapter *adapter = netdev_priv(ndev);
+	s32 gain_ppb = can_stamp_gain_ppb(&adapter->stamp);
 	unsigned int i, n = 0;
 
+	/* The drift takes two counters, since they have no sign. */
+	atomic_long_set(&adapter->counters[CAN_CLOCK_FAST_PPB], max(gain_ppb, 0));
+	atomic_long_set(&adapter->counters[CAN_CLOCK_SLOW_PPB], max(-gain_ppb, 0));
 	atomic_long_set(&adapter->counters[CAN_TIMESTAMP_JUMPS], READ_ONCE(adapter->stamp.jumps));
 	for_each_set_bit(i, &adapter->shown_counters, CAN_COUNTERS)
 		data[n++] = (unsigned long)atomic_long_read(&adapter->counters[i]);

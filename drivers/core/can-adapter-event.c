@@ -7,32 +7,6 @@
 /* A fault that comes this long after the last reset is a new one. */
 #define CAN_ADAPTER_FAULT_MEMORY_MS	60000
 
-bool can_adapter_tx_ready(const struct can_adapter *adapter)
-{
-	return adapter->state == CAN_ADAPTER_RUNNING && adapter->tx.room &&
-	       adapter->tx.held < adapter->tx.depth;
-}
-EXPORT_SYMBOL_GPL(can_adapter_tx_ready);
-
-/* Without a carrier the queue runs, so start_xmit may count frames that the kernel would not. */
-void can_adapter_tx_update_queue(struct can_adapter *adapter)
-{
-	struct net_device *ndev = adapter->can.dev;
-	struct can_adapter_tx *tx = &adapter->tx;
-
-	lockdep_assert_held(&adapter->lock);
-
-	if (tx->held <= tx->refill_at || !can_adapter_tx_pending(adapter))
-		tx->refill_at = UINT_MAX;
-
-	if ((!can_adapter_tx_ready(adapter) || tx->held > tx->refill_at) &&
-	    ((netif_carrier_ok(ndev) && !tx->flushing) || !netif_running(ndev)))
-		netif_stop_queue(ndev);
-	else if (netif_queue_stopped(ndev))
-		netif_wake_queue(ndev);
-}
-EXPORT_SYMBOL_GPL(can_adapter_tx_update_queue);
-
 static void can_adapter_reset_can_state(struct can_adapter *adapter)
 {
 	adapter->can.state = CAN_STATE_ERROR_ACTIVE;

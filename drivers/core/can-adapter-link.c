@@ -187,6 +187,16 @@ static int can_adapter_close(struct net_device *ndev)
 	return 0;
 }
 
+static void can_adapter_set_bit_times(struct can_adapter *adapter)
+{
+	u32 bitrate = adapter->can.bittiming.bitrate;
+
+	adapter->bit.nominal_ns = NSEC_PER_SEC / bitrate;
+	if (adapter->can.ctrlmode & CAN_CTRLMODE_FD)
+		bitrate = can_fd_params(&adapter->can)->data_bittiming.bitrate;
+	adapter->bit.data_ns = NSEC_PER_SEC / bitrate;
+}
+
 static int can_adapter_open(struct net_device *ndev)
 {
 	struct can_adapter *adapter = netdev_priv(ndev);
@@ -196,6 +206,7 @@ static int can_adapter_open(struct net_device *ndev)
 	if (err)
 		return err;
 
+	can_adapter_set_bit_times(adapter);
 	err = adapter->ops->open(adapter);
 	if (!err) {
 		mutex_lock(&adapter->link_lock);
@@ -254,6 +265,8 @@ struct can_adapter *can_adapter_alloc(const struct can_adapter_ops *ops, size_t 
 	adapter->ops = ops;
 	adapter->state = CAN_ADAPTER_DOWN;
 	adapter->shown_counters = GENMASK(CAN_RESETS, 0);
+	adapter->tx.limit = UINT_MAX;
+	adapter->tx.refill_at = CAN_WINDOW_NO_PAUSE;
 	adapter->can.do_set_mode = can_adapter_set_mode;
 	adapter->can.do_get_berr_counter = can_adapter_get_berr_counter;
 	mutex_init(&adapter->link_lock);
@@ -279,6 +292,8 @@ int can_adapter_register(struct can_adapter *adapter)
 	for (i = 0; i < tx->echo_ids; i++)
 		list_add_tail(&tx->echoes[i].node, &tx->idle);
 
+	if (adapter->stamp.bits)
+		adapter->shown_counters |= GENMASK(CAN_CLOCK_SLOW_PPB, CAN_TIMESTAMP_JUMPS);
 	adapter->can.dev->netdev_ops = adapter->stamp.bits ? &can_adapter_stamping_netdev_ops :
 							     &can_adapter_netdev_ops;
 	return register_candev(adapter->can.dev);

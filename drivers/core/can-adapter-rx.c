@@ -9,7 +9,6 @@ void can_adapter_begin_batch(struct can_adapter *adapter)
 {
 	__skb_queue_head_init(&adapter->batch);
 	adapter->batch_len = 0;
-	adapter->now_ns = ktime_get_coarse_boottime_ns();
 }
 EXPORT_SYMBOL_GPL(can_adapter_begin_batch);
 
@@ -26,17 +25,22 @@ void can_adapter_flush(struct can_adapter *adapter)
 }
 EXPORT_SYMBOL_GPL(can_adapter_flush);
 
+/* The adapter's counter starts from 0 at about this time. */
 void can_adapter_restart_clock(struct can_adapter *adapter)
 {
-	can_stamp_restart(&adapter->stamp, ktime_get_boottime_ns(), ktime_get_real_ns());
+	can_stamp_restart(&adapter->stamp, 0, ktime_get_raw_ns());
 }
 EXPORT_SYMBOL_GPL(can_adapter_restart_clock);
 
-ktime_t can_adapter_time(struct can_adapter *adapter, u64 ticks)
+/* @starting is the frame at whose start the adapter took @ticks, or NULL if not at a start. */
+ktime_t can_adapter_time(struct can_adapter *adapter, u64 ticks,
+			 const struct can_wire_frame *starting)
 {
+	s64 duration_ns = starting ? can_frame_duration_ns(starting, &adapter->bit) : 0;
+
 	if (unlikely(!adapter->live))
 		return 0;
-	return ns_to_ktime(can_stamp_convert(&adapter->stamp, ticks, adapter->now_ns));
+	return can_stamp_convert(&adapter->stamp, ticks, duration_ns, &adapter->arrival);
 }
 EXPORT_SYMBOL_GPL(can_adapter_time);
 
@@ -84,6 +88,9 @@ void can_adapter_rx(struct can_adapter *adapter, const struct can_wire_frame *fr
 		memcpy(cf->data, frame->data, frame->len);
 	}
 
+	if (unlikely(READ_ONCE(adapter->tx.timed)))
+		atomic_add(can_frame_duration_ns(frame, &adapter->bit), &adapter->tx.foreign_ns);
+
 	ndev->stats.rx_packets++;
 	ndev->stats.rx_bytes += frame->len;
 	skb_hwtstamps(skb)->hwtstamp = time;
@@ -91,7 +98,7 @@ void can_adapter_rx(struct can_adapter *adapter, const struct can_wire_frame *fr
 }
 EXPORT_SYMBOL_GPL(can_adapter_rx);
 
-/* Adds an error frame to the batch. It takes the time of the frame before it. */
+/* Adds an error frame to the batch. It takes the time of the report being parsed. */
 void can_adapter_rx_error(struct can_adapter *adapter, const struct can_frame *error)
 {
 	struct can_frame *cf;
@@ -111,7 +118,8 @@ void can_adapter_rx_error(struct can_adapter *adapter, const struct can_frame *e
 		cf->data[7] = min_t(u16, adapter->bec.rxerr, U8_MAX);
 	}
 
-	skb_hwtstamps(skb)->hwtstamp = ns_to_ktime(adapter->stamp.last_ns);
+	if (adapter->stamp.started)
+		skb_hwtstamps(skb)->hwtstamp = can_stamp_report(&adapter->stamp, &adapter->arrival);
 	can_adapter_batch_add(adapter, skb);
 }
 EXPORT_SYMBOL_GPL(can_adapter_rx_error);

@@ -78,7 +78,7 @@ u8 can_adapter_tx_take(struct can_adapter *adapter, struct sk_buff *skb, u32 seq
 
 	list_move_tail(&echo->node, &tx->pending);
 	tx->held++;
-	netdev_sent_queue(adapter->can.dev, cost);
+	can_adapter_queue_sent(adapter, echo);
 	trace_can_adapter_tx_queued(adapter->can.dev, skb);
 	return echo - tx->echoes;
 }
@@ -106,7 +106,7 @@ static void can_adapter_drop_echo(struct can_adapter *adapter, struct can_echo *
 				  enum can_counter why)
 {
 	can_adapter_drop_skb(adapter, echo->skb, why);
-	netdev_completed_queue(adapter->can.dev, 1, echo->cost);
+	can_adapter_queue_done(adapter, echo);
 	can_adapter_free_id(&adapter->tx, echo);
 }
 
@@ -182,31 +182,27 @@ static void can_adapter_echo(struct can_adapter *adapter, struct sk_buff *skb, k
 	can_adapter_batch_add(adapter, skb);
 }
 
-static void can_adapter_tx_progress(struct can_adapter *adapter, unsigned int frames,
-				    unsigned int cost)
+static void can_adapter_tx_progress(struct can_adapter *adapter, struct can_echo *echo)
 {
+	can_adapter_queue_done(adapter, echo);
+	can_adapter_free_id(&adapter->tx, echo);
 	adapter->tx.progress_at = jiffies;
 	adapter->resets.count = 0;
-	netdev_completed_queue(adapter->can.dev, frames, cost);
-	can_adapter_tx_update_queue(adapter);
 }
 
 /* Echoes the frames up to &can_echo.seq @seq. Interrupts must be enabled. */
 void can_adapter_tx_sent_up_to(struct can_adapter *adapter, u32 seq, ktime_t time)
 {
-	unsigned int frames = 0, cost = 0;
 	struct can_echo *echo, *next;
 
 	list_for_each_entry_safe(echo, next, &adapter->tx.pending, node) {
 		if (can_seq_after(echo->seq, seq))
 			break;
 		can_adapter_echo(adapter, echo->skb, time);
-		can_adapter_free_id(&adapter->tx, echo);
-		cost += echo->cost;
-		frames++;
+		can_adapter_tx_progress(adapter, echo);
 	}
-	if (frames)
-		can_adapter_tx_progress(adapter, frames, cost);
+	if (adapter->tx.done_frames)
+		can_adapter_tx_update_queue(adapter);
 }
 EXPORT_SYMBOL_GPL(can_adapter_tx_sent_up_to);
 
@@ -252,6 +248,8 @@ static void can_adapter_drop_before(struct can_adapter *adapter, struct can_echo
  * @sent: whether the frame was on the bus
  * @frame: the frame as the adapter describes it, to be checked; or NULL
  * @time: the hardware timestamp, or 0
+ *
+ * The queue wakes only at can_adapter_tx_end_completions().
  */
 void can_adapter_tx_complete(struct can_adapter *adapter, unsigned int echo_id, bool sent,
 			     const struct can_wire_frame *frame, ktime_t time)
@@ -265,9 +263,13 @@ void can_adapter_tx_complete(struct can_adapter *adapter, unsigned int echo_id, 
 	if (likely(echo)) {
 		if (adapter->tx.in_order)
 			can_adapter_drop_before(adapter, echo);
+		/* A frame that has been overtaken may stay in the adapter for any time. */
+		else if (unlikely(!list_is_first(&echo->node, &adapter->tx.pending)))
+			can_adapter_queue_end_pause(adapter);
+		if (unlikely(echo == adapter->tx.timed) && sent)
+			can_adapter_queue_sample(adapter);
 		skb = echo->skb;
-		can_adapter_free_id(&adapter->tx, echo);
-		can_adapter_tx_progress(adapter, 1, echo->cost);
+		can_adapter_tx_progress(adapter, echo);
 	} else {
 		can_adapter_count(adapter, CAN_TX_UNKNOWN_ECHO);
 		can_adapter_tx_update_queue(adapter);
@@ -281,3 +283,17 @@ void can_adapter_tx_complete(struct can_adapter *adapter, unsigned int echo_id, 
 				     CAN_TX_DROP_BUS_OFF : CAN_TX_DROP_NOT_SENT);
 }
 EXPORT_SYMBOL_GPL(can_adapter_tx_complete);
+
+/* Follows a run of can_adapter_tx_complete(), so that BQL and the queue are updated once. */
+void can_adapter_tx_end_completions(struct can_adapter *adapter)
+{
+	unsigned long flags;
+
+	if (!READ_ONCE(adapter->tx.done_frames))
+		return;
+
+	spin_lock_irqsave(&adapter->lock, flags);
+	can_adapter_tx_update_queue(adapter);
+	spin_unlock_irqrestore(&adapter->lock, flags);
+}
+EXPORT_SYMBOL_GPL(can_adapter_tx_end_completions);

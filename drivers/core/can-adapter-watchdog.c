@@ -96,6 +96,10 @@ void can_adapter_watchdog(struct work_struct *work)
 		can_adapter_schedule_poll(adapter, CAN_ADAPTER_POLL_MS);
 	if (next_ms > 0)
 		can_adapter_schedule_poll(adapter, next_ms);
+	if (can_adapter_tx_stalled(adapter)) {
+		can_adapter_queue_end_pause(adapter);
+		can_adapter_tx_update_queue(adapter);
+	}
 	if (can_adapter_tx_pending(adapter) && adapter->state == CAN_ADAPTER_RUNNING)
 		can_adapter_schedule_poll(adapter, can_adapter_tx_poll_ms(adapter));
 	overdue = adapter->state == CAN_ADAPTER_RECOVERING &&

@@ -107,6 +107,7 @@ void can_serial_begin_batch(struct can_serial *cs)
 	spin_lock_bh(&cs->batch_lock);
 	spin_lock(&cs->adapter.lock);
 	can_adapter_begin_batch(&cs->adapter);
+	can_adapter_note_arrival(&cs->adapter, &cs->adapter.arrival);
 }
 
 void can_serial_end_batch(struct can_serial *cs)

@@ -131,6 +131,12 @@ unsigned int can_usb_pool_size(const struct can_usb *cu, unsigned int most)
 	return clamp(bitrate / (CAN_USB_FULL_POOL_BITRATE / most) / interfaces, most / 4, most);
 }
 
+/* Return: the URBs to which a pool may grow for a long delay. Each further interface halves it. */
+unsigned int can_usb_pool_limit(const struct can_usb *cu)
+{
+	return CAN_USB_MAX_URBS >> clamp(cu->udev->actconfig->desc.bNumInterfaces - 1, 0, 3);
+}
+
 /*
  * The URB owns a buffer of @size bytes, or of one packet for 0. Transfers of several
  * packets must end in a short one, in both directions.

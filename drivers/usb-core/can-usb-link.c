@@ -30,6 +30,7 @@ static int can_usb_open(struct can_adapter *adapter)
 	/* Resuming a dead device takes seconds. A link that is still suspended starts later. */
 	read_poll_timeout(can_usb_is_awake, awake, awake, 5000, CAN_USB_RESUME_US, false, cu);
 
+	can_adapter_open_window(adapter);
 	err = cu->ops->open ? cu->ops->open(cu) : 0;
 	if (!err)
 		err = can_usb_rx_alloc(cu);

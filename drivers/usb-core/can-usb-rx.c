@@ -9,7 +9,7 @@
 
 #include "can-usb.h"
 
-#define CAN_USB_MAX_RX_URBS	16
+#define CAN_USB_USUAL_RX_URBS	16
 /* Ample for reading what a stopped adapter can have left over. */
 #define CAN_USB_DRAIN_MS	1000
 
@@ -18,11 +18,13 @@
  * @node: in &can_usb_rx.done or &can_usb_pipe.parked
  * @pipe: the pipe that @urb reads, or NULL if this is part of a struct can_usb_call
  * @urb: see &can_usb_pipe.size for its length
+ * @arrival: when it joined the queue
  */
 struct can_usb_packet {
 	struct list_head node;
 	struct can_usb_pipe *pipe;
 	struct urb *urb;
+	struct can_host_time arrival;
 };
 
 struct can_usb_call {
@@ -37,6 +39,7 @@ static void can_usb_rx_enqueue(struct can_usb *cu, struct can_usb_packet *packet
 	unsigned long flags;
 
 	spin_lock_irqsave(&cu->rx.lock, flags);
+	can_adapter_note_arrival(&cu->adapter, &packet->arrival);
 	list_add_tail(&packet->node, &cu->rx.done);
 	spin_unlock_irqrestore(&cu->rx.lock, flags);
 	napi_schedule(&cu->rx.napi);
@@ -103,6 +106,12 @@ static void can_usb_rx_submit(struct can_usb_packet *packet)
 	}
 }
 
+static void can_usb_rx_grow(struct can_usb_pipe *pipe, unsigned int urbs)
+{
+	while (unlikely(pipe->used < min(urbs, pipe->count)))
+		can_usb_rx_submit(&pipe->packets[pipe->used++]);
+}
+
 static void can_usb_rx_packet(struct can_usb *cu, struct can_usb_packet *packet)
 {
 	struct can_usb_pipe *pipe = packet->pipe;
@@ -153,6 +162,7 @@ static int can_usb_rx_poll(struct napi_struct *napi, int budget)
 
 	can_adapter_begin_batch(&cu->adapter);
 	while (work < budget && (packet = can_usb_rx_dequeue(cu))) {
+		cu->adapter.arrival = packet->arrival;
 		if (likely(packet->pipe))
 			can_usb_rx_packet(cu, packet);
 		else
@@ -161,7 +171,12 @@ static int can_usb_rx_poll(struct napi_struct *napi, int budget)
 		/* Packets count too, or a flood of junk would hold the CPU. */
 		work = max_t(int, ++packets, cu->adapter.batch_len);
 	}
+	can_adapter_tx_end_completions(&cu->adapter);
 	can_adapter_flush(&cu->adapter);
+
+	/* A URB is out of use for as long as its completion takes, and may carry just one frame. */
+	can_usb_rx_grow(cu->rx.pipes, cu->adapter.frames_in_delay);
+	can_usb_tx_grow(cu, cu->adapter.frames_in_delay);
 
 	if (work >= budget)
 		return budget;
@@ -288,8 +303,12 @@ int can_usb_rx_alloc(struct can_usb *cu)
 
 	for (i = 0; i < cu->rx.pipe_count; i++) {
 		struct can_usb_pipe *pipe = &cu->rx.pipes[i];
-		unsigned int count = usb_endpoint_xfer_int(pipe->endpoint) ? 1 :
-			can_usb_pool_size(cu, CAN_USB_MAX_RX_URBS);
+		unsigned int usual = 1, count = 1;
+
+		if (!usb_endpoint_xfer_int(pipe->endpoint)) {
+			usual = can_usb_pool_size(cu, CAN_USB_USUAL_RX_URBS);
+			count = max(usual, can_usb_pool_limit(cu));
+		}
 
 		pipe->failures = 0;
 		pipe->packets = kcalloc(count, sizeof(*pipe->packets), GFP_KERNEL);
@@ -304,8 +323,9 @@ int can_usb_rx_alloc(struct can_usb *cu)
 							can_usb_rx_complete, packet);
 			if (!packet->urb)
 				return -ENOMEM;
-			list_add_tail(&packet->node, &pipe->parked);
 		}
+		for (pipe->used = 0; pipe->used < usual; pipe->used++)
+			list_add_tail(&pipe->packets[pipe->used].node, &pipe->parked);
 	}
 	return 0;
 }

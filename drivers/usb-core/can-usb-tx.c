@@ -5,10 +5,7 @@
  */
 #include "can-usb.h"
 
-/* BQL admits this much bus time, so that an urgent frame waits in the qdisc. */
-#define CAN_USB_QUEUE_US	2000
-/* In bytes: on any bus, BQL lets a second classic frame follow the first. */
-#define CAN_USB_QUEUE_MIN	17
+#define CAN_USB_USUAL_TX_URBS	8
 
 static void can_usb_tx_update_room(struct can_usb *cu)
 {
@@ -101,7 +98,7 @@ static void can_usb_tx_append(struct can_usb *cu, struct sk_buff *skb)
 	struct can_usb_tx *tx = &cu->tx;
 	struct can_usb_transfer *transfer = tx->filling;
 	struct can_wire_frame frame;
-	unsigned int cost, end;
+	unsigned int end;
 	struct urb *urb;
 	u8 echo_id;
 
@@ -115,18 +112,16 @@ static void can_usb_tx_append(struct can_usb *cu, struct sk_buff *skb)
 	}
 	urb = transfer->urb;
 
-	/* BQL is charged the frame's time on the bus, in bytes at the nominal bit rate. */
 	can_adapter_tx_frame(&cu->adapter, skb, &frame);
-	cost = can_skb_get_frame_len(skb);
-	if (frame.flags & CANFD_BRS)
-		cost -= frame.len * tx->brs_saving / 256;
-	echo_id = can_adapter_tx_take(&cu->adapter, skb, tx->seq, cost);
+	echo_id = can_adapter_tx_take(&cu->adapter, skb, tx->seq,
+				      can_adapter_tx_cost(&cu->adapter, &frame));
 
 	end = ALIGN(urb->transfer_buffer_length, 4);
 	end += cu->ops->encode(urb->transfer_buffer + end, &frame, echo_id);
 	urb->transfer_buffer_length = end;
 
-	if (++transfer->frames >= cu->adapter.tx.max_frames ||
+	/* A full adapter gets no further frame, so waiting for a completion would gain nothing. */
+	if (++transfer->frames >= cu->adapter.tx.max_frames || can_adapter_tx_full(&cu->adapter) ||
 	    ALIGN(end, 4) + tx->message_max > tx->size)
 		can_usb_tx_submit(cu);
 	can_usb_tx_update_room(cu);
@@ -136,7 +131,6 @@ netdev_tx_t can_usb_xmit(struct can_adapter *adapter, struct sk_buff *skb)
 {
 	struct can_usb *cu = to_can_usb(adapter);
 	unsigned long flags;
-	bool full;
 
 	skb = can_adapter_tx_prepare(adapter, skb);
 
@@ -146,16 +140,7 @@ netdev_tx_t can_usb_xmit(struct can_adapter *adapter, struct sk_buff *skb)
 	else if (skb)
 		can_adapter_tx_refuse(adapter, skb);
 
-	/*
-	 * Let a full adapter run half empty, so that the next frames share a transfer. Not in
-	 * one-shot mode, where a failed frame may show only when a later one is sent.
-	 */
-	full = adapter->tx.held == adapter->tx.depth ||
-	       netif_xmit_stopped(netdev_get_tx_queue(adapter->can.dev, 0));
-	if (full && adapter->tx.max_frames > 1 && !(adapter->can.ctrlmode & CAN_CTRLMODE_ONE_SHOT))
-		adapter->tx.refill_at = DIV_ROUND_UP(adapter->tx.held, 2);
-
-	if (!netdev_xmit_more() || full || !adapter->tx.room)
+	if (!netdev_xmit_more() || can_adapter_tx_full(adapter) || !adapter->tx.room)
 		can_usb_tx_push(cu);
 	spin_unlock_irqrestore(&adapter->lock, flags);
 	return NETDEV_TX_OK;
@@ -238,59 +223,52 @@ void can_usb_tx_stop(struct can_usb *cu)
 	usb_kill_anchored_urbs(&cu->tx.anchor);
 }
 
-static void can_usb_tx_set_limit(struct can_usb *cu)
+/* Takes up to @urbs into use. At open, and then in the NAPI poll. */
+void can_usb_tx_grow(struct can_usb *cu, unsigned int urbs)
 {
-	struct netdev_queue *queue = netdev_get_tx_queue(cu->adapter.can.dev, 0);
-	struct can_priv *can = &cu->adapter.can;
-	u32 bitrate = can->bittiming.bitrate;
-	unsigned int limit;
+	struct can_usb_tx *tx = &cu->tx;
+	unsigned long flags;
 
-	cu->tx.brs_saving = 0;
-	if (can->ctrlmode & CAN_CTRLMODE_FD)
-		cu->tx.brs_saving = 256 - div_u64(256ULL * bitrate,
-						  can_fd_params(can)->data_bittiming.bitrate);
+	urbs = min(urbs, tx->count);
+	if (likely(tx->used >= urbs))
+		return;
 
-	limit = bitrate / BITS_PER_BYTE / (USEC_PER_SEC / CAN_USB_QUEUE_US);
-	/* BQL also admits the frame that crosses the limit. */
-	limit = max_t(int, limit - CAN_USB_QUEUE_MIN / 2, CAN_USB_QUEUE_MIN);
-	netdev_queue_set_dql_min_limit(queue, limit);
-	netdev_tx_reset_queue(queue);
-#ifdef CONFIG_BQL
-	queue->dql.max_limit = limit;
-	/* A reset leaves the old limit in force until the first completion. */
-	queue->dql.adj_limit = limit;
-#endif
+	spin_lock_irqsave(&cu->adapter.lock, flags);
+	while (tx->used < urbs)
+		list_add(&tx->transfers[tx->used++].node, &tx->spare);
+	can_usb_tx_update_room(cu);
+	can_adapter_tx_update_queue(&cu->adapter);
+	spin_unlock_irqrestore(&cu->adapter.lock, flags);
 }
 
 /* can_usb_tx_free() also undoes a failed call. */
 int can_usb_tx_alloc(struct can_usb *cu)
 {
+	unsigned int usual = can_usb_pool_size(cu, CAN_USB_USUAL_TX_URBS);
+	unsigned int count = max(usual, min(can_usb_pool_limit(cu), cu->adapter.tx.depth));
 	struct can_usb_tx *tx = &cu->tx;
-	unsigned int i;
 
-	for (i = 0; i < can_usb_pool_size(cu, CAN_USB_MAX_TX_URBS); i++) {
-		struct can_usb_transfer *transfer = &tx->transfers[i];
+	for (; tx->count < count; tx->count++) {
+		struct can_usb_transfer *transfer = &tx->transfers[tx->count];
 
 		transfer->cu = cu;
 		transfer->urb = can_usb_alloc_urb(cu, tx->endpoint, tx->size, can_usb_tx_complete,
 						  transfer);
 		if (!transfer->urb)
 			return -ENOMEM;
-		list_add(&transfer->node, &tx->spare);
 	}
-	can_usb_tx_set_limit(cu);
+	can_usb_tx_grow(cu, usual);
 	return 0;
 }
 
 void can_usb_tx_free(struct can_usb *cu)
 {
-	unsigned int i;
+	struct can_usb_tx *tx = &cu->tx;
 
-	for (i = 0; i < CAN_USB_MAX_TX_URBS; i++) {
-		usb_free_urb(cu->tx.transfers[i].urb);
-		cu->tx.transfers[i].urb = NULL;
-	}
-	INIT_LIST_HEAD(&cu->tx.spare);
+	while (tx->count)
+		usb_free_urb(tx->transfers[--tx->count].urb);
+	tx->used = 0;
+	INIT_LIST_HEAD(&tx->spare);
 }
 
 void can_usb_tx_init(struct can_usb *cu)

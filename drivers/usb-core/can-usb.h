@@ -22,6 +22,7 @@ static inline unsigned long can_usb_backoff(unsigned int failures)
 void can_usb_log_error(struct can_usb *cu, unsigned int pipe, int err);
 int can_usb_clear_halt(struct can_usb *cu, const struct usb_endpoint_descriptor *endpoint);
 unsigned int can_usb_pool_size(const struct can_usb *cu, unsigned int most);
+unsigned int can_usb_pool_limit(const struct can_usb *cu);
 
 void can_usb_rx_init(struct can_usb *cu);
 int can_usb_rx_alloc(struct can_usb *cu);
@@ -34,6 +35,7 @@ bool can_usb_rx_caught_up(struct can_usb *cu);
 void can_usb_tx_init(struct can_usb *cu);
 int can_usb_tx_alloc(struct can_usb *cu);
 void can_usb_tx_free(struct can_usb *cu);
+void can_usb_tx_grow(struct can_usb *cu, unsigned int urbs);
 void can_usb_tx_start(struct can_usb *cu);
 void can_usb_tx_stop(struct can_usb *cu);
 void can_usb_tx_discard_unsent(struct can_usb *cu, enum can_counter why);

@@ -47,10 +47,11 @@ static void usbtingo_receive(struct can_usb *cu, const void *data, unsigned int 
 			message.kind = USBTINGO_MESSAGE_MALFORMED;
 
 		if (message.kind == USBTINGO_MESSAGE_FRAME)
-			can_adapter_rx(adapter, frame, can_adapter_time(adapter, message.ticks));
+			can_adapter_rx(adapter, frame,
+				       can_adapter_time(adapter, message.ticks, frame));
 		else if (message.kind == USBTINGO_MESSAGE_TX_EVENT && adapter->live)
 			can_adapter_tx_complete(adapter, message.marker, true, frame,
-						can_adapter_time(adapter, message.ticks));
+						can_adapter_time(adapter, message.ticks, frame));
 		else if (message.kind == USBTINGO_MESSAGE_TRUNCATED)
 			can_adapter_rx_bad(adapter, CAN_RX_TRUNCATED, data, size);
 		else if (message.kind == USBTINGO_MESSAGE_MALFORMED)
@@ -319,7 +320,6 @@ static int usbtingo_probe(struct usb_interface *intf, const struct usb_device_id
 	cu->adapter.tx.echo_ids = USBTINGO_MARKERS;
 	cu->adapter.tx.in_order = true;
 	cu->adapter.tx.hw_stamps = true;
-	cu->adapter.shown_counters |= BIT(CAN_TIMESTAMP_JUMPS);
 	cu->adapter.own_counters = tingo->counters;
 	cu->adapter.own_counter_names = usbtingo_counter_names;
 	cu->adapter.own_counter_count = USBTINGO_COUNTERS;

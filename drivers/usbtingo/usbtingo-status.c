@@ -24,7 +24,7 @@ static void usbtingo_status_traffic(struct usbtingo *tingo, const struct usbting
 {
 	struct usbtingo_monitor *monitor = &tingo->monitor;
 	const struct can_priv *can = &tingo->cu.adapter.can;
-	s64 elapsed_ns = tingo->cu.adapter.now_ns - monitor->window_ns;
+	s64 elapsed_ns = tingo->cu.adapter.arrival.raw_ns - monitor->window_ns;
 	unsigned int i;
 	u64 permille;
 
@@ -347,7 +347,7 @@ void usbtingo_status_reset(struct usbtingo *tingo, enum usbtingo_mode mode)
 {
 	tingo->monitor = (struct usbtingo_monitor) {
 		.mode = mode,
-		.window_ns = ktime_get_boottime_ns(),
+		.window_ns = ktime_get_raw_ns(),
 	};
 }
 

@@ -64,7 +64,7 @@ enum usbtingo_register {
  * @ssp: from the last report
  * @ecr: likewise
  * @psr: likewise
- * @window_ns: when the current measurement of the bus load began
+ * @window_ns: when the current measurement of the bus load began, on the raw clock
  * @window_busy_us: the traffic since
  * @completions: those of the bulk IN endpoint, at the last report
  * @unconfirmed: the frames without a TX event, at the last report

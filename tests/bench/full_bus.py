@@ -1,16 +1,22 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""How full a USBtingo keeps its bus, and how long an urgent frame waits."""
+"""How full an adapter keeps its bus, and how long an urgent frame waits."""
 
+import signal
 import time
-from itertools import pairwise
 
 from harness import wait_for
+from harness.drivers import USB_DRIVERS, bql_file
 from harness.showroom import bare_guest
-from meter import install_programs, verdict
 from harness.traffic import on_bus
+from meter import install_programs, verdict
 
-FAST = "bitrate 1000000 dbitrate 8000000 fd on"
-FRAMES = 30000
+DELAYS_MS = 0, 1, 4, 10
+# The bit rates, and the bytes of an FD frame. The guest can send several
+# times as many frames as any of these buses takes.
+BUSES = {"20k": (20000, 0, ""), "125k": (125000, 0, ""),
+         "250k": (250000, 0, ""), "500k/2M, 64 bytes": (500000, 2000000, 64)}
+FIFOS = {"usbtingo": 32, "ucan3": 16}
+SECONDS = 3
 TARGET = 0.95
 BULK_FRAMES = 100
 
@@ -28,34 +34,25 @@ def flood(guest, link, count, fd_bytes):
     guest.run(f"can-load flood {link.name} {count} {fd_bytes}", timeout=600)
 
 
-def occupancy(guest, emulator, link, fd_bytes):
-    """All frames are alike, so the shortest distance is the length of one."""
-    emulator.bus(paced=True)
-    flood(guest, link, FRAMES, fd_bytes)
-    starts = [entry.time_ns for entry in on_bus(emulator, FRAMES)]
-    frame_ns = min(after - before for before, after in pairwise(starts))
-    share = frame_ns * (FRAMES - 1) / (starts[-1] - starts[0])
-
-    emulator.bus(paced=False)
-    began = time.monotonic()
-    flood(guest, link, FRAMES, fd_bytes)
-    most, needed = FRAMES / (time.monotonic() - began), 1e9 / frame_ns
-    on_bus(emulator, FRAMES)
-    limit = ("the wire" if share >= TARGET else
-             "the guest's CPU" if most < needed else "the guest's delays")
-    print(f"  {fd_bytes:2} bytes: {share:.1%} {verdict(share >= TARGET)}, "
-          f"limited by {limit}; the wire takes {needed:,.0f} frames/s, and "
-          f"the guest can send {most:,.0f}", flush=True)
+def frame_rate(guest, emulator, link, fd_bytes):
+    """Return the frames a second that one process gets onto the bus."""
+    sender = guest.spawn(f"exec can-load flood {link.name} 99999 {fd_bytes}")
+    starts = [entry.time_ns for entry in on_bus(emulator, 1)]
+    time.sleep(SECONDS)
+    starts += [entry.time_ns for entry in emulator.log()]
+    sender.signal(signal.SIGTERM)
+    sender.wait()
+    wait_for(lambda: not int(guest.read(bql_file(link, "inflight"))))
+    emulator.log()
+    return (len(starts) - 1) * 1e9 / (starts[-1] - starts[0])
 
 
-def urgent_wait(guest, emulator, link, title, settings, fd_bytes):
-    """The worst case: the frame comes when all that may be queued is."""
-    link.up(settings)
-    flood(guest, link, BULK_FRAMES, fd_bytes)
-    on_bus(emulator, BULK_FRAMES)
-    wait_for(lambda: not int(guest.read(
-        f"/sys/class/net/{link.name}/queues/tx-0/byte_queue_limits/inflight")))
+def ahead_of_urgent(guest, emulator, link, fd_bytes):
+    """The worst case: it comes when all that may be queued is, and none sent.
 
+    Return the frames in the adapter, those that had left the qdisc, and the
+    milliseconds of one. The first two leave with no gap.
+    """
     emulator.bus(stuck=True)
     flood(guest, link, BULK_FRAMES, fd_bytes)
     guest.python(SEND_URGENT % link.name)
@@ -63,10 +60,25 @@ def urgent_wait(guest, emulator, link, title, settings, fd_bytes):
     emulator.bus(stuck=False)
     log = on_bus(emulator, BULK_FRAMES + 1)
     ahead = [entry.frame for entry in log].index("001#")
-    frame_ns = log[1].time_ns - log[0].time_ns
-    print(f"  {title:22}{held:3} frames, {held * frame_ns / 1e6:4.1f} ms; "
-          f"and {ahead - held} in the qdisc")
-    link.down()
+    return held, ahead - held, (log[1].time_ns - log[0].time_ns) / 1e6
+
+
+def measure_bus(guest, emulator, link, bus, fifo):
+    bitrate, dbitrate, fd_bytes = BUSES[bus]
+    emulator.peer(bitrate=bitrate, dbitrate=dbitrate or bitrate)
+    for delay_ms in DELAYS_MS:
+        emulator.fault(link.adapter, "delay", us=delay_ms * 1000)
+        link.up(f"bitrate {bitrate}"
+                + f" dbitrate {dbitrate} fd on" * bool(dbitrate))
+        rate = frame_rate(guest, emulator, link, fd_bytes)
+        held, more, frame_ms = ahead_of_urgent(guest, emulator, link, fd_bytes)
+        share = rate * frame_ms / 1000
+        link.down()
+        # Without a delay of ours, a round trip through QEMU takes up to 1 ms.
+        short = (fifo - 1) * frame_ms < delay_ms + 1
+        outcome = "FIFO short" if short else verdict(share >= TARGET)
+        print(f"  {bus:18}{delay_ms:3} ms {share:7.1%} {outcome:11}{held:3} "
+              f"frames, {held * frame_ms:4.1f} ms, and {more}", flush=True)
 
 
 def measure(kernel):
@@ -74,22 +86,12 @@ def measure(kernel):
         install_programs(guest)
         # Two emulated CPUs take turns, and the sender would stall the other.
         guest.write("/sys/devices/system/cpu/cpu1/online", 0)
-        link = ports.plug()
-
-        print(f"\nA 1M/8M bus, filled by one process (target: {TARGET:.0%})")
-        emulator.peer(bitrate=1000000, dbitrate=8000000)
-        link.up(FAST)
-        for fd_bytes in 0, 64:
-            occupancy(guest, emulator, link, fd_bytes)
-        link.down()
-
-        print("\nIn the adapter, ahead of an urgent frame "
-              "(target: about 2 ms, or two frames)")
-        emulator.bus(paced=True)
-        for fd_bytes in 0, 64:
-            urgent_wait(guest, emulator, link, f"1M/8M, {fd_bytes} bytes",
-                        FAST, fd_bytes)
-        for bitrate in 1000000, 500000, 125000, 20000:
-            emulator.peer(bitrate=bitrate)
-            urgent_wait(guest, emulator, link, f"{bitrate // 1000}k, 8 bytes",
-                        f"bitrate {bitrate} fd off", "")
+        for name, fifo in FIFOS.items():
+            print(f"\n{name}: the bus, the delay, how full one process keeps "
+                  f"it (target: {TARGET:.0%}), and\nwhat is ahead of an "
+                  "urgent frame in the adapter (target: the delay and 2 ms)")
+            link = USB_DRIVERS[name].plug(ports.plug, guest, tx_fifo=fifo)
+            for bus, (_, dbitrate, _) in BUSES.items():
+                if name == "usbtingo" or not dbitrate:
+                    measure_bus(guest, emulator, link, bus, fifo)
+            link.unplug()

@@ -9,12 +9,10 @@ static_assert(GRIDCONNECT_MESSAGE_MAX <= CAN_SERIAL_MESSAGE_MAX);
  * struct gridconnect - one adapter
  * @cs: the transport
  * @reader: the place in the stream
- * @clock_known: a timestamp has been seen since the attach
  */
 struct gridconnect {
 	struct can_serial cs;
 	struct gridconnect_reader reader;
-	bool clock_known;
 };
 
 /* The adapter's own configuration sets the data bit rate; these only let the user state it. */
@@ -27,21 +25,6 @@ static struct gridconnect *to_gridconnect(struct can_serial *cs)
 	return container_of(cs, struct gridconnect, cs);
 }
 
-static ktime_t gridconnect_time(struct gridconnect *gc, const struct gridconnect_message *message)
-{
-	struct can_adapter *adapter = &gc->cs.adapter;
-
-	if (!message->stamped || !adapter->live)
-		return 0;
-
-	if (!gc->clock_known) {
-		can_adapter_restart_clock(adapter);
-		adapter->stamp.ticks = message->stamp;
-		gc->clock_known = true;
-	}
-	return can_adapter_time(adapter, message->stamp);
-}
-
 static void gridconnect_receive(struct can_serial *cs, const u8 *bytes, size_t count)
 {
 	struct gridconnect *gc = to_gridconnect(cs);
@@ -52,7 +35,8 @@ static void gridconnect_receive(struct can_serial *cs, const u8 *bytes, size_t c
 	for (; count; bytes += size, count -= size) {
 		size = gridconnect_wire_read(&gc->reader, bytes, count, &message);
 		if (message.kind == GRIDCONNECT_FRAME)
-			can_adapter_rx(adapter, &message.frame, gridconnect_time(gc, &message));
+			can_adapter_rx(adapter, &message.frame, message.stamped ?
+				       can_adapter_time(adapter, message.stamp, NULL) : 0);
 		else if (message.kind == GRIDCONNECT_STATE)
 			can_serial_set_can_state(cs, message.state, message.state);
 		else if (message.kind == GRIDCONNECT_DAMAGED)

@@ -5,7 +5,9 @@
 
 #include <linux/can/adapter-state.h>
 #include <linux/can/dev.h>
+#include <linux/can/duration.h>
 #include <linux/can/stamp.h>
+#include <linux/can/window.h>
 #include <linux/can/wire.h>
 #include <linux/mutex.h>
 #include <linux/workqueue.h>
@@ -19,7 +21,7 @@
 
 struct can_adapter;
 
-/* In three groups, which &can_adapter.shown_counters takes as ranges: common, USB, serial */
+/* In groups, which &can_adapter.shown_counters takes as ranges: common, USB, serial, clock */
 enum can_counter {
 	CAN_RX_MALFORMED,
 	CAN_RX_UNKNOWN,
@@ -47,7 +49,10 @@ enum can_counter {
 	CAN_TX_WRITE_ERRORS,
 	CAN_TX_DROP_WRITE,
 	CAN_QUERIES_REPEATED,
+
 	CAN_TIMESTAMP_JUMPS,
+	CAN_CLOCK_FAST_PPB,
+	CAN_CLOCK_SLOW_PPB,
 	CAN_COUNTERS
 };
 
@@ -109,7 +114,15 @@ struct can_echo {
  * @pending: ids whose frame awaits its completion, oldest first
  * @quarantine: see &can_echo.quarantined
  * @held: ids in @pending and @quarantine
- * @refill_at: the queue stays stopped until @held has fallen to this
+ * @queued: the cost of the frames in @pending
+ * @limit: the queue is stopped while @queued is above this
+ * @refill_at: the queue stays stopped until @queued has fallen to this
+ * @done_frames: frames that have left @pending, of which BQL has yet to hear
+ * @done_cost: their cost
+ * @window: sets @limit and @refill_at, after can_adapter_open_window()
+ * @timed: the pending frame whose round trip is being measured, or NULL
+ * @timed_at_ns: when it was queued
+ * @foreign_ns: the bus time of the frames received since; added to without the lock
  * @progress_at: when @pending last got its first entry or a completion, in jiffies
  */
 struct can_adapter_tx {
@@ -126,7 +139,15 @@ struct can_adapter_tx {
 	struct list_head pending;
 	struct list_head quarantine;
 	unsigned int held;
+	unsigned int queued;
+	unsigned int limit;
 	unsigned int refill_at;
+	unsigned int done_frames;
+	unsigned int done_cost;
+	struct can_window window;
+	struct can_echo *timed;
+	u64 timed_at_ns;
+	atomic_t foreign_ns;
 	unsigned long progress_at;
 };
 
@@ -155,12 +176,14 @@ struct can_activity {
  * @poll_errors: failed polls in a row, and the time of the first; the watchdog's own
  * @traffic: frames and errors on the bus, and when the watchdog last saw more
  * @tx_errors: errors in sending, and when the watchdog last saw more
- * @live: what arrives belongs to this run of the link. @live, @batch, @stamp and @bec
+ * @bit: set at open
+ * @live: what arrives belongs to this run of the link. The members from here to @bec
  *	belong to the transport's one receive context, which has bottom halves disabled.
  * @batch: frames, echoes and error frames in wire order, not yet handed up
  * @batch_len: how many there have been since @batch was begun
- * @now_ns: boot time at which @batch was begun
+ * @arrival: of the data being parsed; the transport sets it with can_adapter_note_arrival()
  * @stamp: the adapter's clock; all zero if it has none
+ * @frames_in_delay: how many frames a full bus carries while one completion comes back
  * @bec: the error counters last reported
  * @driver: for ethtool
  * @firmware: likewise
@@ -192,11 +215,13 @@ struct can_adapter {
 	struct can_activity traffic;
 	struct can_activity tx_errors;
 
+	struct can_bit_times bit;
 	bool live;
 	struct sk_buff_head batch;
 	unsigned int batch_len;
-	s64 now_ns;
+	struct can_host_time arrival;
 	struct can_stamp stamp;
+	unsigned int frames_in_delay;
 	struct can_berr_counter bec;
 
 	const char *driver;
@@ -230,6 +255,11 @@ static inline bool can_adapter_tx_pending(const struct can_adapter *adapter)
 	return !list_empty(&adapter->tx.pending);
 }
 
+static inline bool can_adapter_tx_full(const struct can_adapter *adapter)
+{
+	return adapter->tx.held == adapter->tx.depth || adapter->tx.queued > adapter->tx.limit;
+}
+
 static inline struct can_echo *can_adapter_tx_oldest(struct can_adapter *adapter)
 {
 	return list_first_entry_or_null(&adapter->tx.pending, struct can_echo, node);
@@ -258,10 +288,19 @@ static inline bool can_adapter_tx_stalled(const struct can_adapter *adapter)
 	       can_ms_elapsed(READ_ONCE(adapter->tx.progress_at), CAN_ADAPTER_STALL_MS);
 }
 
+/* Any context. Call this as soon as data has arrived, but never before. */
+static inline void can_adapter_note_arrival(const struct can_adapter *adapter,
+					    struct can_host_time *arrival)
+{
+	if (adapter->stamp.bits)
+		can_ktime_get_raw_and_real(&arrival->raw_ns, &arrival->real_ns);
+}
+
 /* These may sleep. */
 struct can_adapter *can_adapter_alloc(const struct can_adapter_ops *ops, size_t priv_size);
 int can_adapter_register(struct can_adapter *adapter);
 void can_adapter_free(struct can_adapter *adapter);
+void can_adapter_open_window(struct can_adapter *adapter);
 void can_adapter_halt(struct can_adapter *adapter, enum can_adapter_event cause);
 void can_adapter_resume(struct can_adapter *adapter);
 
@@ -279,6 +318,7 @@ void can_adapter_tx_frame(const struct can_adapter *adapter, const struct sk_buf
 bool can_adapter_tx_ready(const struct can_adapter *adapter);
 u8 can_adapter_tx_take(struct can_adapter *adapter, struct sk_buff *skb, u32 seq,
 		       unsigned int cost);
+unsigned int can_adapter_tx_cost(struct can_adapter *adapter, const struct can_wire_frame *frame);
 void can_adapter_tx_refuse(struct can_adapter *adapter, struct sk_buff *skb);
 void can_adapter_tx_drop(struct can_adapter *adapter, u32 first, u32 last, enum can_counter why);
 bool can_adapter_tx_quarantine(struct can_adapter *adapter, u32 seq);
@@ -289,7 +329,8 @@ void can_adapter_schedule_poll(struct can_adapter *adapter, unsigned int ms);
 void can_adapter_begin_batch(struct can_adapter *adapter);
 void can_adapter_flush(struct can_adapter *adapter);
 void can_adapter_restart_clock(struct can_adapter *adapter);
-ktime_t can_adapter_time(struct can_adapter *adapter, u64 ticks);
+ktime_t can_adapter_time(struct can_adapter *adapter, u64 ticks,
+			 const struct can_wire_frame *starting);
 void can_adapter_rx(struct can_adapter *adapter, const struct can_wire_frame *frame, ktime_t time);
 void can_adapter_rx_bad(struct can_adapter *adapter, enum can_counter why, const void *bytes,
 			unsigned int len);
@@ -297,9 +338,10 @@ void can_adapter_rx_error(struct can_adapter *adapter, const struct can_frame *e
 void can_adapter_bus_error(struct can_adapter *adapter, const struct can_frame *error, bool report);
 void can_adapter_overflow(struct can_adapter *adapter, u8 direction);
 
-/* In the receive context; takes &can_adapter.lock. */
+/* In the receive context; these take &can_adapter.lock. */
 void can_adapter_tx_complete(struct can_adapter *adapter, unsigned int echo_id, bool sent,
 			     const struct can_wire_frame *frame, ktime_t time);
+void can_adapter_tx_end_completions(struct can_adapter *adapter);
 
 /* In the receive context, under &can_adapter.lock */
 void can_adapter_go_live(struct can_adapter *adapter);

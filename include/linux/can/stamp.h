@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Turns an adapter's wrapping counter into timestamps that never go back.
+ * Turns an adapter's wrapping counter into the host's wall-clock time. See "Timestamps" in
+ * Documentation/internals/architecture.rst. This also compiles in user space.
  *
  * A struct timecounter would have to be read twice per wrap, and does not check the
  * values that it reads. Here the host's clock tells how often the counter wrapped while
@@ -9,76 +10,80 @@
 #ifndef _LINUX_CAN_STAMP_H
 #define _LINUX_CAN_STAMP_H
 
-#include <linux/bitops.h>
-#include <linux/math64.h>
-#include <linux/minmax.h>
 #include <linux/types.h>
 
-/* A stamp further than this before the last one, or ahead of the host's clock, is a jump. */
-#define CAN_STAMP_SLACK_NS	2000000000LL
-/* The adapter's clock may also gain one part in this many. */
-#define CAN_STAMP_DRIFT		256
+#define CAN_STAMP_POINTS	32
+
+/* One instant on CLOCK_MONOTONIC_RAW, which NTP leaves alone, and on CLOCK_REALTIME */
+struct can_host_time {
+	s64 raw_ns;
+	s64 real_ns;
+};
+
+/**
+ * struct can_stamp_point - a message, as evidence of how the two clocks stand
+ * @adapter_ns: its time on the adapter's clock
+ * @offset_ns: from there to its arrival on the raw clock: the true offset plus a delay
+ */
+struct can_stamp_point {
+	s64 adapter_ns;
+	s64 offset_ns;
+};
+
+/**
+ * struct can_stamp_fit - the line of least delay
+ * @points: the least delayed message of each period, oldest first
+ * @count: how many
+ * @period_end_ns: raw time at which the last of @points is final
+ * @trusted_until_ns: raw time up to which the line is better evidence than one message
+ * @backlog_ns: until then, a message that is further above the line is ignored
+ * @origin: a point on the line
+ * @slope: of the offset over the adapter's time, in 2^-30; negative for a fast adapter
+ */
+struct can_stamp_fit {
+	struct can_stamp_point points[CAN_STAMP_POINTS];
+	unsigned int count;
+	s64 period_end_ns;
+	s64 trusted_until_ns;
+	s64 backlog_ns;
+	struct can_stamp_point origin;
+	s32 slope;
+};
 
 /**
  * struct can_stamp - one adapter's clock; the caller serialises all use
- * @bits: width of the counter, which must take at least 4 * CAN_STAMP_SLACK_NS to wrap
+ * @bits: width of the counter, which must take at least 8 s to wrap
  * @tick_ns: its period
- * @ticks: its last value
- * @ticks_ns: what @ticks stands for on the host's boot-time clock
- * @seen_ns: when the host saw @ticks
- * @synced_ns: when @ticks_ns was last set from the host's clock
- * @offset_ns: from the host's boot-time clock to a timestamp
+ * @started: can_stamp_restart() has been called
+ * @suspect: the last message's counter had jumped, and was not believed
+ * @ticks: the counter's latest value
+ * @adapter_ns: the same without wraps, since an arbitrary start
+ * @offset_ns: from the adapter's clock to the raw clock; it is slewed towards @fit
+ * @seen_ns: raw time at which @ticks arrived
  * @last_ns: the latest timestamp given out
- * @jumps: how often the counter jumped, so that the host's clock was used instead
+ * @last_real_ns: the wall clock at that message's arrival
+ * @jumps: how often the counter jumped, or was too far from the host's clock for slewing
+ * @fit: where @offset_ns should be
  */
 struct can_stamp {
 	u8 bits;
 	u32 tick_ns;
+	bool started;
+	bool suspect;
 	u64 ticks;
-	s64 ticks_ns;
-	s64 seen_ns;
-	s64 synced_ns;
+	s64 adapter_ns;
 	s64 offset_ns;
+	s64 seen_ns;
 	s64 last_ns;
+	s64 last_real_ns;
 	unsigned long jumps;
+	struct can_stamp_fit fit;
 };
 
-/* The counter starts from 0 at boot time @now_ns, which is wall time @real_ns. */
-static inline void can_stamp_restart(struct can_stamp *stamp, s64 now_ns, s64 real_ns)
-{
-	stamp->last_ns = max(stamp->last_ns, real_ns);
-	stamp->offset_ns = stamp->last_ns - now_ns;
-	stamp->ticks = 0;
-	stamp->ticks_ns = now_ns;
-	stamp->seen_ns = now_ns;
-	stamp->synced_ns = now_ns;
-}
-
-/* The timestamp for @ticks, which reached the host at boot time @now_ns. */
-static inline s64 can_stamp_convert(struct can_stamp *stamp, u64 ticks, s64 now_ns)
-{
-	s64 silence_ns = now_ns - stamp->seen_ns;
-	s64 expected = 0, step_ns, lead_ns;
-
-	if (silence_ns > CAN_STAMP_SLACK_NS)
-		expected = div_u64(silence_ns, stamp->tick_ns);
-	step_ns = (expected + sign_extend64(ticks - stamp->ticks - expected, stamp->bits - 1)) *
-		  stamp->tick_ns;
-
-	stamp->ticks = ticks;
-	stamp->ticks_ns += step_ns;
-	stamp->seen_ns = now_ns;
-
-	lead_ns = stamp->ticks_ns - now_ns - (now_ns - stamp->synced_ns) / CAN_STAMP_DRIFT;
-	if (step_ns < -CAN_STAMP_SLACK_NS || lead_ns > CAN_STAMP_SLACK_NS) {
-		stamp->ticks_ns = now_ns;
-		stamp->synced_ns = now_ns;
-		stamp->offset_ns = max(stamp->offset_ns, stamp->last_ns - now_ns);
-		stamp->jumps++;
-	}
-
-	stamp->last_ns = max(stamp->last_ns, stamp->ticks_ns + stamp->offset_ns);
-	return stamp->last_ns;
-}
+void can_stamp_restart(struct can_stamp *stamp, u64 ticks, s64 raw_ns);
+s64 can_stamp_convert(struct can_stamp *stamp, u64 ticks, s64 duration_ns,
+		      const struct can_host_time *arrival);
+s64 can_stamp_report(struct can_stamp *stamp, const struct can_host_time *arrival);
+s32 can_stamp_gain_ppb(const struct can_stamp *stamp);
 
 #endif

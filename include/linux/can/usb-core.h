@@ -7,7 +7,7 @@
 #include <linux/usb.h>
 
 #define CAN_USB_MAX_PIPES	2
-#define CAN_USB_MAX_TX_URBS	8
+#define CAN_USB_MAX_URBS	32
 
 struct can_usb;
 struct can_usb_packet;
@@ -55,6 +55,7 @@ struct can_usb_ops {
  * @cu: its adapter
  * @packets: its URBs, allocated at open
  * @count: how many
+ * @used: how many of them are in use; the rest are kept for a long delay
  * @anchor: those submitted
  * @in_flight: how many are submitted; completions count it down
  * @submitted_at: when @in_flight last rose from 0, in jiffies
@@ -72,6 +73,7 @@ struct can_usb_pipe {
 	struct can_usb *cu;
 	struct can_usb_packet *packets;
 	unsigned int count;
+	unsigned int used;
 	struct usb_anchor anchor;
 	atomic_t in_flight;
 	unsigned long submitted_at;
@@ -122,13 +124,14 @@ struct can_usb_transfer {
  * @size: the most bytes per transfer
  * @message_max: the longest message, a multiple of 4 and at most @size
  * @transfers: the URBs
- * @spare: those unused
+ * @count: how many
+ * @used: how many of them are in use; the rest are kept for a long delay
+ * @spare: those of @used that are idle
  * @filling: the one that takes the next frame, and has room for it; or NULL
  * @anchor: those submitted
  * @in_flight: how many
  * @seq: of the newest transfer
  * @delivered: the &can_usb_transfer.seq of the newest that the adapter has taken
- * @brs_saving: the part of a data byte's time that BRS saves, in 1/256
  * @stopped: the URBs are being killed, or have been
  * @backoff: a transfer has failed, and nothing is submitted until @recover has run
  * @halted: the endpoint stalled
@@ -141,14 +144,15 @@ struct can_usb_tx {
 	unsigned int size;
 	unsigned int message_max;
 
-	struct can_usb_transfer transfers[CAN_USB_MAX_TX_URBS];
+	struct can_usb_transfer transfers[CAN_USB_MAX_URBS];
+	unsigned int count;
+	unsigned int used;
 	struct list_head spare;
 	struct can_usb_transfer *filling;
 	struct usb_anchor anchor;
 	unsigned int in_flight;
 	u32 seq;
 	u32 delivered;
-	unsigned int brs_saving;
 	bool stopped;
 	bool backoff;
 	bool halted;

@@ -15,10 +15,13 @@ def interface_of(link):
     return link.usb_path.rsplit("/", 1)[1] + ":1.0"
 
 
+def bql_file(link, name):
+    return f"/sys/class/net/{link.name}/queues/tx-0/byte_queue_limits/{name}"
+
+
 def lift_bql(guest, link):
     """Otherwise frames wait in the qdisc, where no fault reaches them."""
-    guest.write(f"/sys/class/net/{link.name}/queues/tx-0/byte_queue_limits/"
-                "limit_min", 1000 if link.tty else 100)
+    guest.write(bql_file(link, "limit_min"), 1000 if link.tty else 100)
 
 
 def move(guest, link, module):

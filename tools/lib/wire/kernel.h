@@ -5,6 +5,7 @@
 
 #include <ctype.h>
 #include <endian.h>
+#include <limits.h>
 #include <linux/can.h>
 #include <linux/types.h>
 #include <stdbool.h>
@@ -15,12 +16,20 @@
 #define u16	__u16
 #define u32	__u32
 #define u64	__u64
+#define s32	__s32
 #define s64	__s64
 
 #define __packed		__attribute__((__packed__))
 
+#define likely(condition)	(condition)
+#define unlikely(condition)	(condition)
+#define READ_ONCE(place)	(place)
+#define WRITE_ONCE(place, to)	((place) = (to))
+
+#define BITS_PER_BYTE		8
 #define U16_MAX			0xffff
 #define USEC_PER_SEC		1000000L
+#define NSEC_PER_MSEC		1000000L
 #define NSEC_PER_SEC		1000000000L
 
 #define BIT(bit)		(1UL << (bit))
@@ -64,6 +73,16 @@ static inline s64 max(s64 a, s64 b)
 	return a > b ? a : b;
 }
 
+static inline s64 min(s64 a, s64 b)
+{
+	return a < b ? a : b;
+}
+
+static inline s64 clamp(s64 value, s64 least, s64 most)
+{
+	return min(max(value, least), most);
+}
+
 static inline u32 min3(u32 a, u32 b, u32 c)
 {
 	u32 least = a < b ? a : b;
@@ -74,6 +93,16 @@ static inline u32 min3(u32 a, u32 b, u32 c)
 static inline u64 div_u64(u64 dividend, u32 divisor)
 {
 	return dividend / divisor;
+}
+
+static inline s64 div64_s64(s64 dividend, s64 divisor)
+{
+	return dividend / divisor;
+}
+
+static inline unsigned int hweight32(u32 word)
+{
+	return __builtin_popcount(word);
 }
 
 static inline void memcpy_and_pad(void *to, size_t size, const void *from, size_t count, int pad)
@@ -116,6 +145,11 @@ static inline u16 upper_16_bits(u32 value)
 static inline u16 get_unaligned_be16(const u8 *bytes)
 {
 	return bytes[0] << 8 | bytes[1];
+}
+
+static inline u32 get_unaligned_be32(const u8 *bytes)
+{
+	return (u32)get_unaligned_be16(bytes) << 16 | get_unaligned_be16(bytes + 2);
 }
 
 static inline u16 get_unaligned_le16(const u8 *bytes)

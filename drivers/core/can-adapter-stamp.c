@@ -1,0 +1,289 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Steers an adapter's clock to the host's. A message can be late by any time, but never early.
+ * So the offsets of all messages lie above one line, and the least delayed ones touch it.
+ */
+#include <linux/bitops.h>
+#include <linux/can/stamp.h>
+#include <linux/compiler.h>
+#include <linux/math64.h>
+#include <linux/minmax.h>
+#include <linux/string.h>
+#include <linux/time64.h>
+
+/* A stamp further than this before the last one is a jump. */
+#define CAN_STAMP_SLACK_NS	(2LL * NSEC_PER_SEC)
+/* Slewing changes a distance by one part in this many at most: a 10 us tick in 10 ms. */
+#define CAN_STAMP_SLEW		1024
+/* A larger error would take too long to slew. */
+#define CAN_STAMP_STEP_NS	(25LL * NSEC_PER_MSEC)
+/* A clock that gains more than one part in this many has jumped. */
+#define CAN_STAMP_MAX_DRIFT	64
+#define CAN_STAMP_SLOPE_SHIFT	30
+
+/* The first periods are shorter, to find the drift soon. */
+#define CAN_STAMP_PERIOD_NS	(500LL * NSEC_PER_MSEC)
+#define CAN_STAMP_PERIOD_STEPS	8U
+#define CAN_STAMP_SLOPE_POINTS	3
+/* Over a longer time, a crystal's wander bends the line too much. */
+#define CAN_STAMP_MAX_AGE_NS	(256LL * NSEC_PER_SEC)
+/* Times the steepest slope, this just fits 64 bits. */
+#define CAN_STAMP_MAX_RUN_NS	(2 * CAN_STAMP_MAX_AGE_NS)
+
+/*
+ * A backlog delays every message for a while. It shows in a delay that is this far above the
+ * least, plus this many times as far as the points usually are.
+ */
+#define CAN_STAMP_BACKLOG_NS	250000LL
+#define CAN_STAMP_BACKLOG_TIMES	8
+
+/* A report that arrives this soon after a stamped message may have overtaken the next one. */
+#define CAN_STAMP_BUSY_NS	(10LL * NSEC_PER_MSEC)
+
+/* Return: the line's offset at @adapter_ns. */
+static s64 can_stamp_line(const struct can_stamp_fit *fit, s64 adapter_ns)
+{
+	s64 distance = clamp(adapter_ns - fit->origin.adapter_ns, -CAN_STAMP_MAX_RUN_NS,
+			     CAN_STAMP_MAX_RUN_NS);
+
+	return fit->origin.offset_ns + (distance * fit->slope >> CAN_STAMP_SLOPE_SHIFT);
+}
+
+static s64 can_stamp_excess(const struct can_stamp_fit *fit, const struct can_stamp_point *point)
+{
+	return point->offset_ns - can_stamp_line(fit, point->adapter_ns);
+}
+
+static s32 can_stamp_slope(const struct can_stamp_point *from, const struct can_stamp_point *to)
+{
+	s64 run = clamp(to->adapter_ns - from->adapter_ns, 1LL, CAN_STAMP_MAX_RUN_NS);
+	s64 most = run / CAN_STAMP_MAX_DRIFT;
+	s64 rise = clamp(to->offset_ns - from->offset_ns, -most, most);
+
+	return div64_s64(rise * (1LL << CAN_STAMP_SLOPE_SHIFT), run);
+}
+
+/* Of all lines under the points, their lower hull's edge at their mean time is nearest to them. */
+static s32 can_stamp_hull_slope(const struct can_stamp_point *corner,
+				const struct can_stamp_point *last)
+{
+	const struct can_stamp_point *point, *next;
+	s64 mean_ns = 0;
+	s32 slope, least;
+
+	for (point = corner; point <= last; point++)
+		mean_ns += point->adapter_ns - corner->adapter_ns;
+	mean_ns = corner->adapter_ns + div_u64(mean_ns, last - corner + 1);
+
+	do {
+		next = last;
+		least = can_stamp_slope(corner, last);
+		for (point = corner + 1; point < last; point++) {
+			slope = can_stamp_slope(corner, point);
+			if (slope < least) {
+				least = slope;
+				next = point;
+			}
+		}
+		corner = next;
+	} while (corner < last && corner->adapter_ns < mean_ns);
+	return least;
+}
+
+static s64 can_stamp_arrival(const struct can_stamp_point *point)
+{
+	return point->adapter_ns + point->offset_ns;
+}
+
+/* With too few points the slope stays as it was: the crystal is still the same. */
+static void can_stamp_refit(struct can_stamp_fit *fit)
+{
+	const struct can_stamp_point *last = &fit->points[fit->count - 1], *point;
+	s64 span_ns = 0, scatter_ns = 0;
+
+	if (fit->count >= CAN_STAMP_SLOPE_POINTS) {
+		WRITE_ONCE(fit->slope, can_stamp_hull_slope(fit->points, last));
+		span_ns = last->adapter_ns - fit->points[0].adapter_ns;
+	}
+
+	fit->origin = *last;
+	for (point = fit->points; point < last; point++)
+		fit->origin.offset_ns += min(can_stamp_excess(fit, point), 0LL);
+
+	for (point = fit->points; point <= last; point++)
+		scatter_ns += min(can_stamp_excess(fit, point), CAN_STAMP_STEP_NS);
+	fit->backlog_ns = CAN_STAMP_BACKLOG_NS +
+			  div_u64(CAN_STAMP_BACKLOG_TIMES * scatter_ns, fit->count);
+
+	/* A full set of points is good for twice its span, and fewer for less. */
+	span_ns = 2 * span_ns * fit->count / CAN_STAMP_POINTS;
+	fit->trusted_until_ns = can_stamp_arrival(last) + min(span_ns, CAN_STAMP_MAX_AGE_NS);
+}
+
+static void can_stamp_begin_period(struct can_stamp_fit *fit, const struct can_stamp_point *point,
+				   s64 now_ns)
+{
+	unsigned int old = fit->count == CAN_STAMP_POINTS;
+
+	/* One message may have any delay, so a good line is fitted only to whole periods. */
+	if (fit->count)
+		can_stamp_refit(fit);
+
+	while (old < fit->count &&
+	       now_ns - can_stamp_arrival(&fit->points[old]) > CAN_STAMP_MAX_AGE_NS)
+		old++;
+	fit->count -= old;
+	memmove(fit->points, fit->points + old, fit->count * sizeof(*point));
+	fit->points[fit->count++] = *point;
+	fit->period_end_ns = now_ns + min(fit->count, CAN_STAMP_PERIOD_STEPS) * CAN_STAMP_PERIOD_NS;
+
+	if (fit->count == 1 || now_ns >= fit->trusted_until_ns)
+		can_stamp_refit(fit);
+}
+
+/* Return: the line's offset at @point, which arrived at @now_ns. */
+static s64 can_stamp_observe(struct can_stamp_fit *fit, const struct can_stamp_point *point,
+			     s64 now_ns)
+{
+	s64 excess_ns = can_stamp_excess(fit, point);
+
+	if (excess_ns > fit->backlog_ns && now_ns < fit->trusted_until_ns)
+		return point->offset_ns - excess_ns;
+
+	if (unlikely(!fit->count || now_ns >= fit->period_end_ns)) {
+		can_stamp_begin_period(fit, point, now_ns);
+		excess_ns = can_stamp_excess(fit, point);
+	} else if (excess_ns < can_stamp_excess(fit, &fit->points[fit->count - 1])) {
+		fit->points[fit->count - 1] = *point;
+	}
+
+	if (likely(excess_ns >= 0))
+		return point->offset_ns - excess_ns;
+	fit->origin = *point;
+	return point->offset_ns;
+}
+
+/* The counter has the value @ticks at about the raw time @raw_ns. */
+void can_stamp_restart(struct can_stamp *stamp, u64 ticks, s64 raw_ns)
+{
+	stamp->started = true;
+	stamp->suspect = false;
+	stamp->ticks = ticks;
+	stamp->adapter_ns = 0;
+	stamp->offset_ns = raw_ns;
+	stamp->seen_ns = raw_ns;
+	stamp->fit.count = 0;
+	stamp->fit.trusted_until_ns = 0;
+}
+
+/* Return: the wall-clock time for @raw_ns. It goes back only if the wall clock has. */
+static s64 can_stamp_give_out(struct can_stamp *stamp, s64 raw_ns,
+			      const struct can_host_time *arrival)
+{
+	s64 real_ns = raw_ns + (arrival->real_ns - arrival->raw_ns);
+
+	if (likely(real_ns > stamp->last_ns) || arrival->real_ns < stamp->last_real_ns)
+		stamp->last_ns = real_ns;
+	stamp->last_real_ns = arrival->real_ns;
+	return stamp->last_ns;
+}
+
+/* Return: how far the counter has moved, with the wraps that the host's clock suggests. */
+static s64 can_stamp_step_ns(const struct can_stamp *stamp, u64 ticks, s64 now_ns)
+{
+	s64 silence_ns = now_ns - stamp->seen_ns, expected = 0;
+
+	if (unlikely(silence_ns > CAN_STAMP_SLACK_NS))
+		expected = div_u64(silence_ns, stamp->tick_ns);
+	return (expected + sign_extend64(ticks - stamp->ticks - expected, stamp->bits - 1)) *
+	       stamp->tick_ns;
+}
+
+/* One wild value may be damage. A second in a row starts the clock anew. */
+static void can_stamp_jumped(struct can_stamp *stamp, u64 ticks, s64 raw_ns)
+{
+	if (stamp->suspect) {
+		can_stamp_restart(stamp, ticks, raw_ns);
+	} else {
+		stamp->suspect = true;
+		WRITE_ONCE(stamp->jumps, stamp->jumps + 1);
+	}
+}
+
+static void can_stamp_steer(struct can_stamp *stamp, const struct can_stamp_point *point,
+			    s64 step_ns, s64 now_ns)
+{
+	bool first = !stamp->fit.count;
+	s64 error_ns = can_stamp_observe(&stamp->fit, point, now_ns) - stamp->offset_ns;
+	s64 most_ns = (u64)step_ns / CAN_STAMP_SLEW;
+
+	/* One message proves that the stamps are late, but it takes many to show them early. */
+	if (unlikely(first && error_ns < 0))
+		most_ns = -error_ns;
+	if (unlikely(error_ns < -most_ns - CAN_STAMP_STEP_NS ||
+		     (error_ns > most_ns + CAN_STAMP_STEP_NS &&
+		      now_ns < stamp->fit.trusted_until_ns)))
+		WRITE_ONCE(stamp->jumps, stamp->jumps + 1);
+	else
+		error_ns = clamp(error_ns, -most_ns, most_ns);
+	stamp->offset_ns += error_ns;
+}
+
+/**
+ * can_stamp_convert() - the timestamp for a message, which also steers the clock
+ * @stamp: the adapter's clock
+ * @ticks: the message's counter value
+ * @duration_ns: the least time from then until the adapter could send the message
+ * @arrival: not earlier than the message really arrived, nor than the one before
+ *
+ * Return: wall-clock time in ns.
+ */
+s64 can_stamp_convert(struct can_stamp *stamp, u64 ticks, s64 duration_ns,
+		      const struct can_host_time *arrival)
+{
+	s64 now_ns = arrival->raw_ns, latest_ns = now_ns - duration_ns;
+	struct can_stamp_point point;
+	s64 step_ns, lead_ns;
+
+	if (unlikely(!stamp->started))
+		can_stamp_restart(stamp, ticks, latest_ns);
+
+	step_ns = can_stamp_step_ns(stamp, ticks, now_ns);
+	point.adapter_ns = stamp->adapter_ns + step_ns;
+	point.offset_ns = latest_ns - point.adapter_ns;
+	lead_ns = stamp->offset_ns - point.offset_ns - step_ns / CAN_STAMP_MAX_DRIFT;
+
+	/* The time of a restart is only roughly known. */
+	if (unlikely(step_ns < -CAN_STAMP_SLACK_NS ||
+		     lead_ns > (stamp->fit.count ? CAN_STAMP_STEP_NS : CAN_STAMP_SLACK_NS))) {
+		can_stamp_jumped(stamp, ticks, latest_ns);
+		return can_stamp_give_out(stamp, latest_ns, arrival);
+	}
+
+	stamp->suspect = false;
+	if (likely(step_ns >= 0)) {
+		stamp->ticks = ticks;
+		stamp->adapter_ns = point.adapter_ns;
+		stamp->seen_ns = now_ns;
+		can_stamp_steer(stamp, &point, step_ns, now_ns);
+	}
+	return can_stamp_give_out(stamp, point.adapter_ns + stamp->offset_ns, arrival);
+}
+
+/*
+ * Return: the timestamp for a report that has no counter value, which is its @arrival.
+ * Among stamped messages it takes the last one's, or it would hold up those still on their way.
+ */
+s64 can_stamp_report(struct can_stamp *stamp, const struct can_host_time *arrival)
+{
+	bool busy = stamp->fit.count && arrival->raw_ns - stamp->seen_ns < CAN_STAMP_BUSY_NS;
+
+	return can_stamp_give_out(stamp, busy ? stamp->adapter_ns + stamp->offset_ns :
+						arrival->raw_ns, arrival);
+}
+
+/* Return: by how much the adapter's clock is faster than the host's. Needs no serialising. */
+s32 can_stamp_gain_ppb(const struct can_stamp *stamp)
+{
+	return -((s64)READ_ONCE(stamp->fit.slope) * NSEC_PER_SEC >> CAN_STAMP_SLOPE_SHIFT);
+}
