@@ -29,6 +29,8 @@ $(O)/test-gridconnect-wire: $(ROOT)/drivers/serial/gridconnect/gridconnect-wire.
 $(O)/test-isysbus-wire: $(ROOT)/drivers/serial/isysbus/isysbus-wire.c
 $(O)/test-compat: $(wildcard $(ROOT)/include/compat/*.h)
 $(O)/test-bit-order: $(addprefix $(ROOT)/tools/lib/capture/, bit-order.c bit-order.h)
+$(O)/test-level-deflate: $(wildcard $(ROOT)/tools/lib/capture/level-deflate.[ch])
+$(O)/test-level-deflate: LDLIBS += -lz
 $(O)/test-staleness: $(ROOT)/tools/canhub/staleness.h
 
 DECODE := $(wildcard $(ROOT)/tools/lib/decode/*.[ch])
@@ -38,7 +40,7 @@ $(O)/test-pulse $(O)/test-pulse-properties: $(PULSE)
 $(O)/test-sigrok-metadata: $(wildcard $(addprefix $(ROOT)/tools/lib/, cli/number.[ch] \
 	capture/sigrok-metadata.[ch] capture/capture-text.[ch]))
 $(O)/test-sigrok-metadata: LDLIBS += -linih
-$(O)/test-pulse $(O)/test-pulse-properties $(O)/test-sigrok-metadata: \
+$(O)/test-pulse $(O)/test-pulse-properties $(O)/test-sigrok-metadata $(O)/test-level-deflate: \
 	UNIT_CFLAGS += -I$(ROOT)/tools
 
 # These draw their signals with the emulator's encoder, whose headers clash with kernel.h.

@@ -1,15 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <inttypes.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "lib/cli/output-file.h"
 #include "lib/clock.h"
 
+#include "level-deflate.h"
 #include "sigrok-metadata.h"
 #include "sigrok-write.h"
 #include "zip-sink.h"
 
-#define FASTEST_DEFLATE 1
+#define PIECE_SAMPLES (64 * 1024)
 
 #define FORMAT_VERSION "2"
 #define METADATA			\
@@ -22,25 +24,46 @@
 	"unitsize=1\n"
 #define START_TIME "\n[" SIGROK_OWN_SECTION "]\n" SIGROK_START_KEY "=%" PRId64 ".%09" PRId64 "\n"
 
+/* Gives libzip the samples already deflated, which it then only copies. */
 struct level_source {
 	const struct sigrok_session *session;
 	zip_error_t error;
+	struct level_deflater deflater;
+	bool ended;
+	uint8_t deflated[LEVEL_DEFLATE_BOUND(PIECE_SAMPLES)];
+	/* The part of that which libzip has yet to take */
+	size_t next, end;
 };
 
-static zip_int64_t read_levels(struct level_source *source, void *data, size_t length)
+static zip_int64_t read_deflated(struct level_source *source, void *data, size_t length)
 {
-	ssize_t count = source->session->read(source->session->context, data, length);
+	while (source->next == source->end && !source->ended) {
+		const struct sigrok_session *session = source->session;
+		uint8_t levels[PIECE_SAMPLES];
+		ssize_t count = session->read(session->context, levels, sizeof(levels));
 
-	if (count < 0)
-		zip_error_set(&source->error, ZIP_ER_CANCELLED, 0);
-	return count;
+		if (count < 0) {
+			zip_error_set(&source->error, ZIP_ER_CANCELLED, 0);
+			return -1;
+		}
+		source->next = 0;
+		source->end = level_deflate(&source->deflater, source->deflated, levels, count);
+		source->ended = !count;
+	}
+
+	length = MIN(length, source->end - source->next);
+	memcpy(data, source->deflated + source->next, length);
+	source->next += length;
+	return length;
 }
 
-/* libzip needs the size in advance to decide whether to use ZIP64. */
-static zip_int64_t tell_size(const struct level_source *source, zip_stat_t *status)
+/* libzip needs the size in advance to decide on ZIP64, and asks again for the CRC at the end. */
+static zip_int64_t describe(const struct level_source *source, zip_stat_t *status)
 {
 	status->size = source->session->samples;
-	status->valid |= ZIP_STAT_SIZE;
+	status->comp_method = ZIP_CM_DEFLATE;
+	status->crc = source->deflater.crc;
+	status->valid |= ZIP_STAT_SIZE | ZIP_STAT_COMP_METHOD | ZIP_STAT_CRC;
 	return sizeof(*status);
 }
 
@@ -53,9 +76,9 @@ static zip_int64_t source_callback(void *state, void *data, zip_uint64_t length,
 	case ZIP_SOURCE_SUPPORTS:
 		return ZIP_SOURCE_SUPPORTS_READABLE;
 	case ZIP_SOURCE_STAT:
-		return tell_size(source, data);
+		return describe(source, data);
 	case ZIP_SOURCE_READ:
-		return read_levels(source, data, length);
+		return read_deflated(source, data, length);
 	case ZIP_SOURCE_ERROR:
 		return zip_error_to_data(&source->error, data, length);
 	default:
@@ -72,9 +95,7 @@ static _Noreturn void fail_with(zip_error_t *error)
 
 static void add_member(zip_t *archive, const char *name, zip_source_t *source)
 {
-	zip_int64_t index = source ? zip_file_add(archive, name, source, 0) : -1;
-
-	if (index < 0 || zip_set_file_compression(archive, index, ZIP_CM_DEFLATE, FASTEST_DEFLATE))
+	if (!source || zip_file_add(archive, name, source, 0) < 0)
 		fail_with(zip_get_error(archive));
 }
 
