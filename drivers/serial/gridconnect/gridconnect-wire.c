@@ -48,6 +48,26 @@ static unsigned int gridconnect_parse_id(const char *text, enum gridconnect_dial
 	return 1 + digits;
 }
 
+/* hex2bin() takes constant time for the sake of keys, and three times the instructions. */
+static bool gridconnect_parse_bytes(u8 *data, const char *text, unsigned int len)
+{
+	/* One more than a digit's value, and 0 for any other character */
+	static const u8 digits[256] = {
+		['0'] = 1, 2, 3, 4, 5, 6, 7, 8, 9, 10,
+		['A'] = 11, 12, 13, 14, 15, 16,
+		['a'] = 11, 12, 13, 14, 15, 16,
+	};
+	int byte;
+
+	for (; len--; text += 2) {
+		byte = (digits[(u8)text[0]] - 1) * 16 | (digits[(u8)text[1]] - 1);
+		if (byte < 0)
+			return false;
+		*data++ = byte;
+	}
+	return true;
+}
+
 static bool gridconnect_parse_payload(const char *text, unsigned int digits,
 				      struct gridconnect_message *message)
 {
@@ -69,7 +89,7 @@ static bool gridconnect_parse_payload(const char *text, unsigned int digits,
 	frame->dlc = frame->flags ? can_fd_len2dlc(len) : len;
 	if (frame->flags && can_fd_dlc2len(frame->dlc) != len)
 		return false;
-	return !hex2bin(message->data, text, len);
+	return gridconnect_parse_bytes(message->data, text, len);
 }
 
 static bool gridconnect_parse_frame(const char *text, unsigned int len,
@@ -212,12 +232,13 @@ static enum gridconnect_kind gridconnect_step(struct gridconnect_reader *reader,
 static size_t gridconnect_keep_text(struct gridconnect_reader *reader, const u8 *bytes,
 				    size_t count)
 {
+	static const bool delimiters[256] = { [':'] = true, [';'] = true, ['!'] = true };
 	size_t room = sizeof(reader->text) - 1 - reader->len, i;
 	char *text = reader->text + reader->len;
 
 	if (count > room)
 		count = room;
-	for (i = 0; i < count && bytes[i] != ';' && bytes[i] != ':' && bytes[i] != '!'; i++)
+	for (i = 0; i < count && !delimiters[bytes[i]]; i++)
 		text[i] = bytes[i];
 	reader->len += i;
 	return i;
@@ -270,7 +291,8 @@ static char *gridconnect_put_payload(char *out, const struct can_wire_frame *fra
 {
 	unsigned int len = frame->flags ? can_fd_dlc2len(frame->dlc) : can_cc_dlc2len(frame->dlc);
 	bool remote = frame->can_id & CAN_RTR_FLAG;
-	unsigned int i;
+	unsigned int given = len < frame->len ? len : frame->len, i;
+	const u8 *data = frame->data;
 
 	if (frame->flags)
 		*out++ = frame->flags & CANFD_BRS ? 'H' : 'F';
@@ -282,8 +304,10 @@ static char *gridconnect_put_payload(char *out, const struct can_wire_frame *fra
 		return out;
 	}
 
-	for (i = 0; i < len; i++)
-		out = hex_byte_pack_upper(out, i < frame->len ? frame->data[i] : 0);
+	for (i = 0; i < given; i++)
+		out = hex_byte_pack_upper(out, data[i]);
+	for (; i < len; i++)
+		out = hex_byte_pack_upper(out, 0);
 	return out;
 }
 
