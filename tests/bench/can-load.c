@@ -11,6 +11,7 @@
 #include <x86intrin.h>
 
 #define BULK_ID		0x123
+#define BYTES_PER_SKB	1024
 #define LONE_PAUSE_US	10000
 
 static int open_socket(const char *interface)
@@ -24,6 +25,12 @@ static int open_socket(const char *interface)
 	    bind(fd, (struct sockaddr *)&address, sizeof(address)))
 		err(1, "%s", interface);
 	return fd;
+}
+
+static void say_ready(void)
+{
+	puts("ready");
+	fflush(stdout);
 }
 
 static void send_frame(int fd, const struct canfd_frame *frame)
@@ -54,6 +61,20 @@ static void receive_lone(int fd, unsigned long long *stamp)
 	*stamp = __rdtsc();
 }
 
+/* The buffer has room for them all, so that none is lost however the CPU is shared. */
+static void receive_flood(int fd, unsigned int count)
+{
+	const int size = count * BYTES_PER_SKB;
+	struct canfd_frame frame;
+
+	if (setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size)))
+		err(1, "a buffer of %d bytes", size);
+	say_ready();
+	while (count--)
+		if (read(fd, &frame, sizeof(frame)) < 0)
+			err(1, "read");
+}
+
 /* Prints the time stamp counter before each write(), or after each read(). */
 static void time_lone_frames(int fd, const struct canfd_frame *frame, unsigned int count)
 {
@@ -62,8 +83,7 @@ static void time_lone_frames(int fd, const struct canfd_frame *frame, unsigned i
 
 	if (!stamps)
 		err(1, "%u stamps", count);
-	puts("ready");
-	fflush(stdout);
+	say_ready();
 
 	for (i = 0; i < count; i++) {
 		if (frame)
@@ -83,7 +103,7 @@ int main(int argc, char **argv)
 	int fd;
 
 	if (argc < 4 || argc > 5)
-		errx(2, "usage: can-load flood|lone-send|lone-receive IFACE COUNT [FD_BYTES]");
+		errx(2, "usage: can-load flood|read|lone-send|lone-receive IFACE COUNT [FD_BYTES]");
 	fd = open_socket(argv[2]);
 	count = strtoul(argv[3], NULL, 0);
 	memset(frame.data, 0xa5, sizeof(frame.data));
@@ -94,6 +114,8 @@ int main(int argc, char **argv)
 
 	if (!strcmp(argv[1], "flood"))
 		send_flood(fd, &frame, count);
+	else if (!strcmp(argv[1], "read"))
+		receive_flood(fd, count);
 	else if (!strcmp(argv[1], "lone-send"))
 		time_lone_frames(fd, &frame, count);
 	else if (!strcmp(argv[1], "lone-receive"))

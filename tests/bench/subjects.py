@@ -21,6 +21,8 @@ NAMES = "ucan", "usbtingo", "ucan3", "slcan", "can-serial"
 class Subject:
     """An interface that is up, and a count of what should have crossed it."""
 
+    fd_bytes = ""
+
     def __init__(self, guest, link):
         self.guest = guest
         self.link = link
@@ -28,16 +30,24 @@ class Subject:
         self.earlier_drops = self.backlog_drops()
         # With their default of 10, Linux's drivers would make the sender spin.
         guest.run(f"ip link set {link.name} txqueuelen 2048")
-        link.up("bitrate 1000000")
+        link.up("bitrate 1000000"
+                + " dbitrate 8000000 fd on" * bool(self.fd_bytes))
 
     def send(self, count):
         self.sent += count
-        self.guest.run(f"can-load flood {self.link.name} {count}",
-                       timeout=TIMEOUT)
+        self.guest.run(f"can-load flood {self.link.name} {count} "
+                       f"{self.fd_bytes}", timeout=TIMEOUT)
 
     def receive(self, count):
         self.offered += count
         self.offer(count)
+
+    def read(self, count):
+        """Receive, and have a process read() each frame."""
+        reader = self.guest.spawn(f"can-load read {self.link.name} {count}")
+        wait_for(reader.output, TIMEOUT)
+        self.receive(count)
+        reader.wait(TIMEOUT).check()
 
     def backlog_drops(self):
         return int(self.guest.read("/proc/net/softnet_stat").split()[1], 16)
@@ -50,10 +60,11 @@ class Subject:
 
 
 class UsbSubject(Subject):
-    def __init__(self, guest, emulator, ports, name, paced=False):
+    def __init__(self, guest, emulator, ports, name, paced=False, fd_bytes=""):
         self.emulator = emulator
+        self.fd_bytes = fd_bytes
         emulator.bus(paced=paced)
-        emulator.peer(bitrate=1000000)
+        emulator.peer(bitrate=1000000, dbitrate=8000000)
         if name == BATCHED:
             link = DRIVERS["ucan3"].plug(ports.plug, guest, batch_out=1)
             guest.run(f"ethtool -C {link.name} tx-frames 16")
@@ -63,7 +74,8 @@ class UsbSubject(Subject):
         super().__init__(guest, link)
 
     def offer(self, count):
-        self.emulator.flood(f"123#{PAYLOAD}", count)
+        self.emulator.flood("123##1" + "A5" * self.fd_bytes if self.fd_bytes
+                            else f"123#{PAYLOAD}", count)
         wait_for(lambda: not self.emulator.pending(), TIMEOUT)
 
     def close(self):
@@ -112,8 +124,9 @@ class SerialSubject(Subject):
 class VirtualSubject(Subject):
     """The network stack with no device."""
 
-    def __init__(self, guest):
+    def __init__(self, guest, fd_bytes):
         guest.run("ip link add vcan0 up type vcan")
+        self.fd_bytes = fd_bytes
         self.guest = guest
         self.link = Link(guest)
         self.link.name = "vcan0"
@@ -127,17 +140,17 @@ class VirtualSubject(Subject):
 
 
 @contextmanager
-def subject(guest, emulator, ports, name, paced=False):
+def subject(guest, emulator, ports, name, paced=False, fd_bytes=""):
     """Unless paced, the other end takes and gives frames at any speed."""
     if name == "vcan":
-        chosen = VirtualSubject(guest)
+        chosen = VirtualSubject(guest, fd_bytes)
     elif name in ("slcan", "can-serial") and paced:
         guest.call("load_modules", names=["uhci_hcd"], timeout=60)
         chosen = SerialSubject(guest, name, guest.qemu.uhci_port)
     elif name in ("slcan", "can-serial"):
         chosen = SerialSubject(guest, name, guest.qemu.ftdi_ports[0])
     else:
-        chosen = UsbSubject(guest, emulator, ports, name, paced)
+        chosen = UsbSubject(guest, emulator, ports, name, paced, fd_bytes)
     yield chosen
     chosen.close()
     guest.call("unload_module", name="uhci_hcd", timeout=60)
