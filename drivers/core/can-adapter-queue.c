@@ -50,13 +50,19 @@ void can_adapter_queue_sent(struct can_adapter *adapter, struct can_echo *echo)
 	if (tx->window.byte_ns)
 		can_adapter_set_limit(adapter);
 	netdev_sent_queue(adapter->can.dev, echo->cost);
+}
+
+/* The adapter or the transport has just filled up. Lets it run down, for a batch or a sample. */
+void can_adapter_tx_pause(struct can_adapter *adapter)
+{
+	struct can_adapter_tx *tx = &adapter->tx;
+	bool batching = tx->max_frames > 1 && can_adapter_tx_full(adapter);
 
 	/* In one-shot mode, a failed frame may show only when a later one is sent. */
-	if (tx->window.byte_ns && can_adapter_tx_full(adapter) &&
-	    !(adapter->can.ctrlmode & CAN_CTRLMODE_ONE_SHOT))
-		tx->refill_at = can_window_refill_at(&tx->window, tx->queued, tx->max_frames > 1,
-						     tx->timed);
+	if (!(adapter->can.ctrlmode & CAN_CTRLMODE_ONE_SHOT))
+		tx->refill_at = can_window_refill_at(&tx->window, tx->queued, batching, tx->timed);
 }
+EXPORT_SYMBOL_GPL(can_adapter_tx_pause);
 
 /* @echo is no longer pending. BQL hears of it at the next can_adapter_tx_update_queue(). */
 void can_adapter_queue_done(struct can_adapter *adapter, struct can_echo *echo)
@@ -84,13 +90,14 @@ void can_adapter_queue_sample(struct can_adapter *adapter)
 	adapter->frames_in_delay = window->delay / window->frame + 2;
 }
 
-/* Lets frames in again without waiting for the adapter to run down, which it may never do. */
+/* A frame is stuck or has been overtaken: the adapter may never run down, nor its time count. */
 void can_adapter_queue_end_pause(struct can_adapter *adapter)
 {
 	struct can_adapter_tx *tx = &adapter->tx;
 
-	if (!tx->refill_at)
+	if (!tx->refill_at || tx->timed)
 		can_window_skip_sample(&tx->window);
+	WRITE_ONCE(tx->timed, NULL);
 	tx->refill_at = CAN_WINDOW_NO_PAUSE;
 }
 

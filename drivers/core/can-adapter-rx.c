@@ -13,8 +13,8 @@ void can_adapter_begin_batch(struct can_adapter *adapter)
 EXPORT_SYMBOL_GPL(can_adapter_begin_batch);
 
 /*
- * Hands up the batch so far, without &can_adapter.lock; more may be added. An early flush
- * is cheapest, since the allocator then reuses the same skb. CAN gains nothing from lists.
+ * Hands up the batch so far, without &can_adapter.lock; more may be added.
+ * CAN gains nothing from lists.
  */
 void can_adapter_flush(struct can_adapter *adapter)
 {
@@ -44,6 +44,15 @@ ktime_t can_adapter_time(struct can_adapter *adapter, u64 ticks,
 }
 EXPORT_SYMBOL_GPL(can_adapter_time);
 
+/* A cheaper one, for a message that is neither the first nor the last of its transfer */
+ktime_t can_adapter_time_amid(struct can_adapter *adapter, u64 ticks)
+{
+	if (unlikely(!adapter->live))
+		return 0;
+	return can_stamp_convert_amid(&adapter->stamp, ticks, &adapter->arrival);
+}
+EXPORT_SYMBOL_GPL(can_adapter_time_amid);
+
 static void can_adapter_rx_drop(struct can_adapter *adapter, enum can_counter why)
 {
 	trace_can_adapter_rx_dropped(adapter->can.dev, can_counter_names[why]);
@@ -62,8 +71,9 @@ void can_adapter_rx_bad(struct can_adapter *adapter, enum can_counter why, const
 }
 EXPORT_SYMBOL_GPL(can_adapter_rx_bad);
 
-/* Adds a received frame to the batch. @time is 0 without a hardware clock. */
-void can_adapter_rx(struct can_adapter *adapter, const struct can_wire_frame *frame, ktime_t time)
+/* Return: NULL if the frame was dropped and counted. */
+static __always_inline struct sk_buff *
+can_adapter_rx_skb(struct can_adapter *adapter, const struct can_wire_frame *frame, ktime_t time)
 {
 	struct net_device *ndev = adapter->can.dev;
 	struct sk_buff *skb = NULL;
@@ -74,7 +84,7 @@ void can_adapter_rx(struct can_adapter *adapter, const struct can_wire_frame *fr
 		skb = frame->flags ? alloc_canfd_skb(ndev, &cfd) : alloc_can_skb(ndev, &cf);
 	if (unlikely(!skb)) {
 		can_adapter_rx_drop(adapter, adapter->live ? CAN_RX_NO_MEMORY : CAN_RX_STALE);
-		return;
+		return NULL;
 	}
 
 	if (frame->flags) {
@@ -85,7 +95,11 @@ void can_adapter_rx(struct can_adapter *adapter, const struct can_wire_frame *fr
 	} else {
 		cf->can_id = frame->can_id;
 		can_frame_set_cc_len(cf, frame->dlc, adapter->can.ctrlmode);
-		memcpy(cf->data, frame->data, frame->len);
+		/* A constant length makes it one move. */
+		if (frame->len == CAN_MAX_DLEN)
+			memcpy(cf->data, frame->data, CAN_MAX_DLEN);
+		else
+			memcpy(cf->data, frame->data, frame->len);
 	}
 
 	if (unlikely(READ_ONCE(adapter->tx.timed)))
@@ -94,11 +108,34 @@ void can_adapter_rx(struct can_adapter *adapter, const struct can_wire_frame *fr
 	ndev->stats.rx_packets++;
 	ndev->stats.rx_bytes += frame->len;
 	skb_hwtstamps(skb)->hwtstamp = time;
-	can_adapter_batch_add(adapter, skb);
+	return skb;
+}
+
+/* Adds a received frame to the batch. @time is 0 without a hardware clock. */
+void can_adapter_rx(struct can_adapter *adapter, const struct can_wire_frame *frame, ktime_t time)
+{
+	struct sk_buff *skb = can_adapter_rx_skb(adapter, frame, time);
+
+	if (likely(skb))
+		can_adapter_batch_add(adapter, skb);
 }
 EXPORT_SYMBOL_GPL(can_adapter_rx);
 
-/* Adds an error frame to the batch. It takes the time of the report being parsed. */
+/* The same and can_adapter_flush() in one. It is cheapest: the allocator reuses the same skb. */
+void can_adapter_rx_now(struct can_adapter *adapter, const struct can_wire_frame *frame,
+			ktime_t time)
+{
+	struct sk_buff *skb = can_adapter_rx_skb(adapter, frame, time);
+
+	if (unlikely(!skb_queue_empty(&adapter->batch)))
+		can_adapter_flush(adapter);
+	adapter->batch_len++;
+	if (likely(skb))
+		netif_receive_skb(skb);
+}
+EXPORT_SYMBOL_GPL(can_adapter_rx_now);
+
+/* Adds an error frame to the batch. can_stamp_report() says which time it gets. */
 void can_adapter_rx_error(struct can_adapter *adapter, const struct can_frame *error)
 {
 	struct can_frame *cf;
@@ -119,7 +156,8 @@ void can_adapter_rx_error(struct can_adapter *adapter, const struct can_frame *e
 	}
 
 	if (adapter->stamp.started)
-		skb_hwtstamps(skb)->hwtstamp = can_stamp_report(&adapter->stamp, &adapter->arrival);
+		skb_hwtstamps(skb)->hwtstamp = can_stamp_report(&adapter->stamp, &adapter->arrival,
+								adapter->rx_behind);
 	can_adapter_batch_add(adapter, skb);
 }
 EXPORT_SYMBOL_GPL(can_adapter_rx_error);

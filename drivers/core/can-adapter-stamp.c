@@ -11,7 +11,7 @@
 #include <linux/string.h>
 #include <linux/time64.h>
 
-/* A stamp further than this before the last one is a jump. */
+/* A stamp that is further back than this has jumped, and so have stamps that stay this late. */
 #define CAN_STAMP_SLACK_NS	(2LL * NSEC_PER_SEC)
 /* Slewing changes a distance by one part in this many at most: a 10 us tick in 10 ms. */
 #define CAN_STAMP_SLEW		1024
@@ -25,6 +25,7 @@
 #define CAN_STAMP_PERIOD_NS	(500LL * NSEC_PER_MSEC)
 #define CAN_STAMP_PERIOD_STEPS	8U
 #define CAN_STAMP_SLOPE_POINTS	3
+#define CAN_STAMP_SLOPE_SPAN_NS	(8LL * NSEC_PER_SEC)
 /* Over a longer time, a crystal's wander bends the line too much. */
 #define CAN_STAMP_MAX_AGE_NS	(256LL * NSEC_PER_SEC)
 /* Times the steepest slope, this just fits 64 bits. */
@@ -95,16 +96,16 @@ static s64 can_stamp_arrival(const struct can_stamp_point *point)
 	return point->adapter_ns + point->offset_ns;
 }
 
-/* With too few points the slope stays as it was: the crystal is still the same. */
+/* Two points that are close together give no slope worth having, so the old one stays. */
 static void can_stamp_refit(struct can_stamp_fit *fit)
 {
 	const struct can_stamp_point *last = &fit->points[fit->count - 1], *point;
-	s64 span_ns = 0, scatter_ns = 0;
+	s64 span_ns = last->adapter_ns - fit->points[0].adapter_ns, scatter_ns = 0;
 
-	if (fit->count >= CAN_STAMP_SLOPE_POINTS) {
+	if (fit->count >= CAN_STAMP_SLOPE_POINTS || span_ns > CAN_STAMP_SLOPE_SPAN_NS)
 		WRITE_ONCE(fit->slope, can_stamp_hull_slope(fit->points, last));
-		span_ns = last->adapter_ns - fit->points[0].adapter_ns;
-	}
+	else
+		span_ns = 0;
 
 	fit->origin = *last;
 	for (point = fit->points; point < last; point++)
@@ -135,10 +136,29 @@ static void can_stamp_begin_period(struct can_stamp_fit *fit, const struct can_s
 	fit->count -= old;
 	memmove(fit->points, fit->points + old, fit->count * sizeof(*point));
 	fit->points[fit->count++] = *point;
+	fit->seen_early = false;
 	fit->period_end_ns = now_ns + min(fit->count, CAN_STAMP_PERIOD_STEPS) * CAN_STAMP_PERIOD_NS;
 
 	if (fit->count == 1 || now_ns >= fit->trusted_until_ns)
 		can_stamp_refit(fit);
+}
+
+/* Return: whether a message with this excess says anything about the clocks. */
+static bool can_stamp_believe(struct can_stamp_fit *fit, s64 excess_ns, s64 now_ns)
+{
+	if (now_ns >= fit->trusted_until_ns) {
+		/* The offset has changed for good, and no line fits both sides of that. */
+		if (excess_ns > CAN_STAMP_STEP_NS && fit->count >= CAN_STAMP_SLOPE_POINTS)
+			fit->count = 0;
+		return true;
+	}
+
+	/* A serial line can damage a stamp, so it takes a second one to show the line far too high. */
+	if (unlikely(excess_ns < -fit->backlog_ns) && !fit->seen_early) {
+		fit->seen_early = true;
+		return false;
+	}
+	return excess_ns <= fit->backlog_ns;
 }
 
 /* Return: the line's offset at @point, which arrived at @now_ns. */
@@ -147,7 +167,7 @@ static s64 can_stamp_observe(struct can_stamp_fit *fit, const struct can_stamp_p
 {
 	s64 excess_ns = can_stamp_excess(fit, point);
 
-	if (excess_ns > fit->backlog_ns && now_ns < fit->trusted_until_ns)
+	if (!can_stamp_believe(fit, excess_ns, now_ns))
 		return point->offset_ns - excess_ns;
 
 	if (unlikely(!fit->count || now_ns >= fit->period_end_ns)) {
@@ -168,6 +188,7 @@ void can_stamp_restart(struct can_stamp *stamp, u64 ticks, s64 raw_ns)
 {
 	stamp->started = true;
 	stamp->suspect = false;
+	stamp->late_since_ns = 0;
 	stamp->ticks = ticks;
 	stamp->adapter_ns = 0;
 	stamp->offset_ns = raw_ns;
@@ -180,7 +201,8 @@ void can_stamp_restart(struct can_stamp *stamp, u64 ticks, s64 raw_ns)
 static s64 can_stamp_give_out(struct can_stamp *stamp, s64 raw_ns,
 			      const struct can_host_time *arrival)
 {
-	s64 real_ns = raw_ns + (arrival->real_ns - arrival->raw_ns);
+	/* A stamp in the future would hold up all that follow it. */
+	s64 real_ns = arrival->real_ns + min(raw_ns - arrival->raw_ns, CAN_STAMP_STEP_NS);
 
 	if (likely(real_ns > stamp->last_ns) || arrival->real_ns < stamp->last_real_ns)
 		stamp->last_ns = real_ns;
@@ -208,6 +230,16 @@ static void can_stamp_jumped(struct can_stamp *stamp, u64 ticks, s64 raw_ns)
 		stamp->suspect = true;
 		WRITE_ONCE(stamp->jumps, stamp->jumps + 1);
 	}
+}
+
+/* The messages behind a stall are late too, but they catch up at once. */
+static bool can_stamp_stays_late(struct can_stamp *stamp, s64 late_ns, s64 now_ns)
+{
+	if (likely(late_ns <= CAN_STAMP_SLACK_NS))
+		stamp->late_since_ns = 0;
+	else if (!stamp->late_since_ns)
+		stamp->late_since_ns = now_ns;
+	return stamp->late_since_ns && now_ns - stamp->late_since_ns > CAN_STAMP_SLACK_NS;
 }
 
 static void can_stamp_steer(struct can_stamp *stamp, const struct can_stamp_point *point,
@@ -243,7 +275,7 @@ s64 can_stamp_convert(struct can_stamp *stamp, u64 ticks, s64 duration_ns,
 {
 	s64 now_ns = arrival->raw_ns, latest_ns = now_ns - duration_ns;
 	struct can_stamp_point point;
-	s64 step_ns, lead_ns;
+	s64 step_ns, late_ns, most_early_ns;
 
 	if (unlikely(!stamp->started))
 		can_stamp_restart(stamp, ticks, latest_ns);
@@ -251,11 +283,13 @@ s64 can_stamp_convert(struct can_stamp *stamp, u64 ticks, s64 duration_ns,
 	step_ns = can_stamp_step_ns(stamp, ticks, now_ns);
 	point.adapter_ns = stamp->adapter_ns + step_ns;
 	point.offset_ns = latest_ns - point.adapter_ns;
-	lead_ns = stamp->offset_ns - point.offset_ns - step_ns / CAN_STAMP_MAX_DRIFT;
-
+	late_ns = point.offset_ns - stamp->offset_ns;
 	/* The time of a restart is only roughly known. */
-	if (unlikely(step_ns < -CAN_STAMP_SLACK_NS ||
-		     lead_ns > (stamp->fit.count ? CAN_STAMP_STEP_NS : CAN_STAMP_SLACK_NS))) {
+	most_early_ns = step_ns / CAN_STAMP_MAX_DRIFT +
+			(stamp->fit.count ? CAN_STAMP_STEP_NS : CAN_STAMP_SLACK_NS);
+
+	if (unlikely(step_ns < -CAN_STAMP_SLACK_NS || late_ns < -most_early_ns ||
+		     can_stamp_stays_late(stamp, late_ns, now_ns))) {
 		can_stamp_jumped(stamp, ticks, latest_ns);
 		return can_stamp_give_out(stamp, latest_ns, arrival);
 	}
@@ -271,15 +305,36 @@ s64 can_stamp_convert(struct can_stamp *stamp, u64 ticks, s64 duration_ns,
 }
 
 /*
- * Return: the timestamp for a report that has no counter value, which is its @arrival.
- * Among stamped messages it takes the last one's, or it would hold up those still on their way.
+ * The same for a message that arrived with the one before, and ahead of another. That one is
+ * less delayed, so this one need not steer, which is most of the cost.
  */
-s64 can_stamp_report(struct can_stamp *stamp, const struct can_host_time *arrival)
+s64 can_stamp_convert_amid(struct can_stamp *stamp, u64 ticks, const struct can_host_time *arrival)
 {
-	bool busy = stamp->fit.count && arrival->raw_ns - stamp->seen_ns < CAN_STAMP_BUSY_NS;
+	s64 step_ns = sign_extend64(ticks - stamp->ticks, stamp->bits - 1) * stamp->tick_ns;
+	s64 adapter_ns = stamp->adapter_ns + step_ns, most_ns = (u64)step_ns / CAN_STAMP_SLEW;
 
-	return can_stamp_give_out(stamp, busy ? stamp->adapter_ns + stamp->offset_ns :
-						arrival->raw_ns, arrival);
+	if (unlikely(step_ns < 0 || stamp->suspect || !stamp->fit.count ||
+		     adapter_ns + stamp->offset_ns > arrival->raw_ns + CAN_STAMP_STEP_NS))
+		return can_stamp_convert(stamp, ticks, 0, arrival);
+
+	stamp->ticks = ticks;
+	stamp->adapter_ns = adapter_ns;
+	stamp->offset_ns += clamp(can_stamp_line(&stamp->fit, adapter_ns) - stamp->offset_ns,
+				  -most_ns, most_ns);
+	return can_stamp_give_out(stamp, adapter_ns + stamp->offset_ns, arrival);
+}
+
+/*
+ * Return: the timestamp for a report that has no counter value, which is its @arrival. If it may
+ * have @overtaken stamped messages, it takes the last one's: those must not be held up to it.
+ */
+s64 can_stamp_report(struct can_stamp *stamp, const struct can_host_time *arrival, bool overtaken)
+{
+	s64 raw_ns = arrival->raw_ns;
+
+	if (stamp->fit.count && (overtaken || raw_ns - stamp->seen_ns < CAN_STAMP_BUSY_NS))
+		raw_ns = stamp->adapter_ns + stamp->offset_ns;
+	return can_stamp_give_out(stamp, raw_ns, arrival);
 }
 
 /* Return: by how much the adapter's clock is faster than the host's. Needs no serialising. */

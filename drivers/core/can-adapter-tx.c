@@ -249,7 +249,7 @@ static void can_adapter_drop_before(struct can_adapter *adapter, struct can_echo
  * @frame: the frame as the adapter describes it, to be checked; or NULL
  * @time: the hardware timestamp, or 0
  *
- * The queue wakes only at can_adapter_tx_end_completions().
+ * The caller must follow a run of these with can_adapter_tx_update_queue().
  */
 void can_adapter_tx_complete(struct can_adapter *adapter, unsigned int echo_id, bool sent,
 			     const struct can_wire_frame *frame, ktime_t time)
@@ -263,7 +263,6 @@ void can_adapter_tx_complete(struct can_adapter *adapter, unsigned int echo_id, 
 	if (likely(echo)) {
 		if (adapter->tx.in_order)
 			can_adapter_drop_before(adapter, echo);
-		/* A frame that has been overtaken may stay in the adapter for any time. */
 		else if (unlikely(!list_is_first(&echo->node, &adapter->tx.pending)))
 			can_adapter_queue_end_pause(adapter);
 		if (unlikely(echo == adapter->tx.timed) && sent)
@@ -283,17 +282,3 @@ void can_adapter_tx_complete(struct can_adapter *adapter, unsigned int echo_id, 
 				     CAN_TX_DROP_BUS_OFF : CAN_TX_DROP_NOT_SENT);
 }
 EXPORT_SYMBOL_GPL(can_adapter_tx_complete);
-
-/* Follows a run of can_adapter_tx_complete(), so that BQL and the queue are updated once. */
-void can_adapter_tx_end_completions(struct can_adapter *adapter)
-{
-	unsigned long flags;
-
-	if (!READ_ONCE(adapter->tx.done_frames))
-		return;
-
-	spin_lock_irqsave(&adapter->lock, flags);
-	can_adapter_tx_update_queue(adapter);
-	spin_unlock_irqrestore(&adapter->lock, flags);
-}
-EXPORT_SYMBOL_GPL(can_adapter_tx_end_completions);

@@ -10,7 +10,7 @@
 #include <linux/minmax.h>
 #include <linux/time64.h>
 
-/* All that an urgent frame may wait for beyond the delay */
+/* The bus time that is queued beyond the delay. An urgent frame waits for that too. */
 #define CAN_WINDOW_MARGIN_NS	(2 * NSEC_PER_MSEC)
 /* A slower frame has waited for the bus or for an acknowledgement, and not for the host. */
 #define CAN_WINDOW_MAX_DELAY_NS	(32 * NSEC_PER_MSEC)
@@ -93,5 +93,7 @@ unsigned int can_window_refill_at(const struct can_window *window, unsigned int 
 {
 	if (can_window_wants_sample(window) && !sampling)
 		return 0;
-	return batching ? (queued + window->delay + 1) / 2 : CAN_WINDOW_NO_PAUSE;
+	if (!batching)
+		return CAN_WINDOW_NO_PAUSE;
+	return max((queued + window->delay + 1) / 2, window->delay + window->frame);
 }

@@ -15,6 +15,7 @@ static void can_serial_close(struct can_adapter *adapter)
 {
 	spin_lock_bh(&adapter->lock);
 	adapter->live = false;
+	adapter->stamp.started = false;
 	spin_unlock_bh(&adapter->lock);
 }
 

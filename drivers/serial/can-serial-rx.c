@@ -2,8 +2,8 @@
 /* The receive path: a tty's buffer is parsed in one pass, and then handed up. */
 #include "can-serial.h"
 
-/* Bounds the time with bottom halves off. */
-#define CAN_SERIAL_BATCH_BYTES	1024
+/* A few frames: their skbs then come from one slab, and bottom halves are not off for long. */
+#define CAN_SERIAL_BATCH_BYTES	192
 
 void can_serial_set_can_state(struct can_serial *cs, enum can_state tx_state,
 			      enum can_state rx_state)

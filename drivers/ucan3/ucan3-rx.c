@@ -81,7 +81,7 @@ void ucan3_receive(struct can_usb *cu, const void *data, unsigned int len)
 	for (; len; data += size, len -= size) {
 		size = ucan3_wire_parse(data, len, &message);
 		if (message.kind == UCAN3_MESSAGE_FRAME)
-			can_adapter_rx(adapter, &message.frame, 0);
+			can_adapter_rx_now(adapter, &message.frame, 0);
 		else if (message.kind == UCAN3_MESSAGE_COMPLETIONS && adapter->live)
 			ucan3_receive_completions(cu, &message);
 		else if (message.kind == UCAN3_MESSAGE_ERROR && adapter->live)
@@ -92,6 +92,5 @@ void ucan3_receive(struct can_usb *cu, const void *data, unsigned int len)
 			can_adapter_rx_bad(adapter, CAN_RX_MALFORMED, data, size);
 		else if (message.kind == UCAN3_MESSAGE_UNKNOWN)
 			can_adapter_rx_bad(adapter, CAN_RX_UNKNOWN, data, size);
-		can_adapter_flush(adapter);
 	}
 }

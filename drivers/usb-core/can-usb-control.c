@@ -176,15 +176,3 @@ struct urb *can_usb_alloc_urb(struct can_usb *cu, const struct usb_endpoint_desc
 	return urb;
 }
 EXPORT_SYMBOL_GPL(can_usb_alloc_urb);
-
-int can_usb_submit_urb(struct urb *urb, struct usb_anchor *anchor, gfp_t gfp)
-{
-	int err;
-
-	usb_anchor_urb(urb, anchor);
-	err = usb_submit_urb(urb, gfp);
-	if (unlikely(err))
-		usb_unanchor_urb(urb);
-	return err;
-}
-EXPORT_SYMBOL_GPL(can_usb_submit_urb);

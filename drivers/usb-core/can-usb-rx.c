@@ -19,12 +19,14 @@
  * @pipe: the pipe that @urb reads, or NULL if this is part of a struct can_usb_call
  * @urb: see &can_usb_pipe.size for its length
  * @arrival: when it joined the queue
+ * @behind: the endpoint for frames had no URB to fill at that time
  */
 struct can_usb_packet {
 	struct list_head node;
 	struct can_usb_pipe *pipe;
 	struct urb *urb;
 	struct can_host_time arrival;
+	bool behind;
 };
 
 struct can_usb_call {
@@ -38,6 +40,7 @@ static void can_usb_rx_enqueue(struct can_usb *cu, struct can_usb_packet *packet
 {
 	unsigned long flags;
 
+	packet->behind = !atomic_read(&cu->rx.pipes[0].in_flight);
 	spin_lock_irqsave(&cu->rx.lock, flags);
 	can_adapter_note_arrival(&cu->adapter, &packet->arrival);
 	list_add_tail(&packet->node, &cu->rx.done);
@@ -92,14 +95,14 @@ static void can_usb_rx_submit(struct can_usb_packet *packet)
 	struct can_usb_pipe *pipe = packet->pipe;
 	int err;
 
-	if (unlikely(pipe->halted || !READ_ONCE(pipe->cu->rx.reading))) {
+	if (unlikely(READ_ONCE(pipe->halted) || !READ_ONCE(pipe->cu->rx.reading))) {
 		list_add_tail(&packet->node, &pipe->parked);
 		return;
 	}
 
 	if (atomic_inc_return(&pipe->in_flight) == 1)
 		WRITE_ONCE(pipe->submitted_at, jiffies);
-	err = can_usb_submit_urb(packet->urb, &pipe->anchor, GFP_ATOMIC);
+	err = usb_submit_urb(packet->urb, GFP_ATOMIC);
 	if (unlikely(err)) {
 		atomic_dec(&pipe->in_flight);
 		can_usb_rx_failed(packet, err);
@@ -146,10 +149,13 @@ static struct can_usb_packet *can_usb_rx_dequeue(struct can_usb *cu)
 	struct can_usb_packet *packet;
 	unsigned long flags;
 
+	/* NAPI polls again for a packet that is added after this look. */
+	if (list_empty(&cu->rx.done))
+		return NULL;
+
 	spin_lock_irqsave(&cu->rx.lock, flags);
-	packet = list_first_entry_or_null(&cu->rx.done, struct can_usb_packet, node);
-	if (packet)
-		list_del(&packet->node);
+	packet = list_first_entry(&cu->rx.done, struct can_usb_packet, node);
+	list_del(&packet->node);
 	spin_unlock_irqrestore(&cu->rx.lock, flags);
 	return packet;
 }
@@ -163,6 +169,7 @@ static int can_usb_rx_poll(struct napi_struct *napi, int budget)
 	can_adapter_begin_batch(&cu->adapter);
 	while (work < budget && (packet = can_usb_rx_dequeue(cu))) {
 		cu->adapter.arrival = packet->arrival;
+		cu->adapter.rx_behind = packet->behind;
 		if (likely(packet->pipe))
 			can_usb_rx_packet(cu, packet);
 		else
@@ -171,7 +178,7 @@ static int can_usb_rx_poll(struct napi_struct *napi, int budget)
 		/* Packets count too, or a flood of junk would hold the CPU. */
 		work = max_t(int, ++packets, cu->adapter.batch_len);
 	}
-	can_adapter_tx_end_completions(&cu->adapter);
+	can_usb_tx_end_completions(cu);
 	can_adapter_flush(&cu->adapter);
 
 	/* A URB is out of use for as long as its completion takes, and may carry just one frame. */
@@ -195,6 +202,15 @@ static void can_usb_rx_refill(struct can_usb *cu, void *arg)
 		can_usb_rx_submit(packet);
 }
 
+/* The poll must have stopped submitting. An anchor would cost each transfer two more locks. */
+static void can_usb_rx_kill(struct can_usb_pipe *pipe)
+{
+	unsigned int i;
+
+	for (i = 0; i < pipe->count; i++)
+		usb_kill_urb(pipe->packets[i].urb);
+}
+
 static void can_usb_rx_recover(struct work_struct *work)
 {
 	struct can_usb_pipe *pipe = container_of(work, struct can_usb_pipe, recover.work);
@@ -204,14 +220,13 @@ static void can_usb_rx_recover(struct work_struct *work)
 		can_usb_schedule_reset(cu, "transfers from it keep failing; check the cable");
 
 	if (READ_ONCE(pipe->halted)) {
-		usb_kill_anchored_urbs(&pipe->anchor);
+		can_usb_rx_kill(pipe);
 		can_usb_rx_sync(cu);
 		if (can_usb_clear_halt(cu, pipe->endpoint)) {
 			schedule_delayed_work(&pipe->recover, can_usb_backoff(pipe->failures++));
 			return;
 		}
-		/* Every URB is parked, so the poll leaves the pipe alone. */
-		pipe->halted = false;
+		WRITE_ONCE(pipe->halted, false);
 	}
 	can_usb_rx_call(cu, can_usb_rx_refill, pipe);
 }
@@ -290,7 +305,7 @@ void can_usb_rx_stop(struct can_usb *cu)
 
 	for (pipe = cu->rx.pipes; pipe < cu->rx.pipes + cu->rx.pipe_count; pipe++) {
 		cancel_delayed_work_sync(&pipe->recover);
-		usb_kill_anchored_urbs(&pipe->anchor);
+		can_usb_rx_kill(pipe);
 	}
 	can_usb_rx_sync(cu);
 	napi_disable(&cu->rx.napi);
@@ -355,7 +370,6 @@ void can_usb_rx_init(struct can_usb *cu)
 		struct can_usb_pipe *pipe = &cu->rx.pipes[i];
 
 		pipe->cu = cu;
-		init_usb_anchor(&pipe->anchor);
 		INIT_LIST_HEAD(&pipe->parked);
 		INIT_DELAYED_WORK(&pipe->recover, can_usb_rx_recover);
 	}

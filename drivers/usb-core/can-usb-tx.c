@@ -3,6 +3,8 @@
  * The transmit path. A lone frame leaves at once; frames that come while a
  * transfer is under way share the next one.
  */
+#include <linux/sort.h>
+
 #include "can-usb.h"
 
 #define CAN_USB_USUAL_TX_URBS	8
@@ -47,7 +49,7 @@ static void can_usb_tx_submit(struct can_usb *cu)
 
 	tx->filling = NULL;
 	cu->adapter.tx.submitted = seq;
-	err = can_usb_submit_urb(transfer->urb, &tx->anchor, GFP_ATOMIC);
+	err = usb_submit_urb(transfer->urb, GFP_ATOMIC);
 	if (unlikely(err)) {
 		/* The ids never left the host and are free, but the queue must not wake yet. */
 		cu->adapter.tx.room = false;
@@ -71,6 +73,19 @@ static void can_usb_tx_push(struct can_usb *cu)
 		can_usb_tx_submit(cu);
 	can_usb_tx_update_room(cu);
 	can_adapter_tx_update_queue(&cu->adapter);
+}
+
+/* Follows the completions of one NAPI poll, so that BQL and the queue are updated once. */
+void can_usb_tx_end_completions(struct can_usb *cu)
+{
+	unsigned long flags;
+
+	if (!READ_ONCE(cu->adapter.tx.done_frames))
+		return;
+
+	spin_lock_irqsave(&cu->adapter.lock, flags);
+	can_usb_tx_push(cu);
+	spin_unlock_irqrestore(&cu->adapter.lock, flags);
 }
 
 static void can_usb_tx_complete(struct urb *urb)
@@ -125,6 +140,8 @@ static void can_usb_tx_append(struct can_usb *cu, struct sk_buff *skb)
 	    ALIGN(end, 4) + tx->message_max > tx->size)
 		can_usb_tx_submit(cu);
 	can_usb_tx_update_room(cu);
+	if (can_adapter_tx_full(&cu->adapter) || !cu->adapter.tx.room)
+		can_adapter_tx_pause(&cu->adapter);
 }
 
 netdev_tx_t can_usb_xmit(struct can_adapter *adapter, struct sk_buff *skb)
@@ -146,6 +163,26 @@ netdev_tx_t can_usb_xmit(struct can_adapter *adapter, struct sk_buff *skb)
 	return NETDEV_TX_OK;
 }
 
+static int can_usb_tx_newest_first(const void *a, const void *b)
+{
+	const struct can_usb_transfer *const *first = a, *const *second = b;
+
+	return (s32)((*second)->seq - (*first)->seq);
+}
+
+/* Nothing must be submitted meanwhile. Newest first, so that no frame overtakes a killed one. */
+static void can_usb_tx_kill(struct can_usb_tx *tx)
+{
+	struct can_usb_transfer *order[CAN_USB_MAX_URBS];
+	unsigned int i;
+
+	for (i = 0; i < tx->count; i++)
+		order[i] = &tx->transfers[i];
+	sort(order, tx->count, sizeof(*order), can_usb_tx_newest_first, NULL);
+	for (i = 0; i < tx->count; i++)
+		usb_kill_urb(order[i]->urb);
+}
+
 static void can_usb_tx_recover(struct work_struct *work)
 {
 	struct can_usb *cu = container_of(work, struct can_usb, tx.recover.work);
@@ -153,7 +190,7 @@ static void can_usb_tx_recover(struct work_struct *work)
 	bool cleared = false;
 
 	if (READ_ONCE(tx->halted)) {
-		usb_kill_anchored_urbs(&tx->anchor);
+		can_usb_tx_kill(tx);
 		cleared = !can_usb_clear_halt(cu, tx->endpoint);
 	}
 	if (READ_ONCE(tx->short_of_ids) || READ_ONCE(tx->failures) > CAN_USB_FAILURES_MAX)
@@ -220,7 +257,7 @@ void can_usb_tx_stop(struct can_usb *cu)
 	spin_unlock_irq(&cu->adapter.lock);
 
 	cancel_delayed_work_sync(&cu->tx.recover);
-	usb_kill_anchored_urbs(&cu->tx.anchor);
+	can_usb_tx_kill(&cu->tx);
 }
 
 /* Takes up to @urbs into use. At open, and then in the NAPI poll. */
@@ -252,6 +289,7 @@ int can_usb_tx_alloc(struct can_usb *cu)
 		struct can_usb_transfer *transfer = &tx->transfers[tx->count];
 
 		transfer->cu = cu;
+		transfer->seq = tx->seq;
 		transfer->urb = can_usb_alloc_urb(cu, tx->endpoint, tx->size, can_usb_tx_complete,
 						  transfer);
 		if (!transfer->urb)
@@ -274,6 +312,5 @@ void can_usb_tx_free(struct can_usb *cu)
 void can_usb_tx_init(struct can_usb *cu)
 {
 	INIT_LIST_HEAD(&cu->tx.spare);
-	init_usb_anchor(&cu->tx.anchor);
 	INIT_DELAYED_WORK(&cu->tx.recover, can_usb_tx_recover);
 }

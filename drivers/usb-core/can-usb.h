@@ -36,6 +36,7 @@ void can_usb_tx_init(struct can_usb *cu);
 int can_usb_tx_alloc(struct can_usb *cu);
 void can_usb_tx_free(struct can_usb *cu);
 void can_usb_tx_grow(struct can_usb *cu, unsigned int urbs);
+void can_usb_tx_end_completions(struct can_usb *cu);
 void can_usb_tx_start(struct can_usb *cu);
 void can_usb_tx_stop(struct can_usb *cu);
 void can_usb_tx_discard_unsent(struct can_usb *cu, enum can_counter why);

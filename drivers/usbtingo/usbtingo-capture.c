@@ -61,6 +61,17 @@ static bool usbtingo_capture_is_last(const struct usbtingo_logic *logic, const s
 	       urb->actual_length % usb_endpoint_maxp(&urb->ep->desc) != USBTINGO_BLOCK_SIZE;
 }
 
+static int usbtingo_capture_submit(struct usbtingo_logic *logic, struct urb *urb, gfp_t gfp)
+{
+	int err;
+
+	usb_anchor_urb(urb, &logic->anchor);
+	err = usb_submit_urb(urb, gfp);
+	if (err)
+		usb_unanchor_urb(urb);
+	return err;
+}
+
 static void usbtingo_capture_complete(struct urb *urb)
 {
 	struct usbtingo_logic *logic = urb->context;
@@ -82,7 +93,7 @@ static void usbtingo_capture_complete(struct urb *urb)
 		return;
 
 	/* Resubmit even if the FIFO is full, or the adapter would overflow and count losses. */
-	err = can_usb_submit_urb(urb, &logic->anchor, GFP_ATOMIC);
+	err = usbtingo_capture_submit(logic, urb, GFP_ATOMIC);
 	/* -EPERM: the URB is being killed. */
 	if (err && err != -EPERM)
 		usbtingo_capture_fail(logic, usbtingo_capture_errno(err));
@@ -115,7 +126,7 @@ static int usbtingo_capture_submit_all(struct usbtingo_logic *logic, u32 rate)
 						   size, usbtingo_capture_complete, logic);
 		if (!logic->urbs[i])
 			return -ENOMEM;
-		err = can_usb_submit_urb(logic->urbs[i], &logic->anchor, GFP_KERNEL);
+		err = usbtingo_capture_submit(logic, logic->urbs[i], GFP_KERNEL);
 	}
 	return err;
 }

@@ -91,8 +91,8 @@ static u64 usbtingo_wire_ticks(u32 firmware_time, u32 control)
 	       FIELD_GET(USBTINGO_CONTROL_TIME_LOW, control);
 }
 
-static bool usbtingo_wire_parse_frame(const struct usbtingo_wire_in *in,
-				      struct usbtingo_message *message)
+static inline bool usbtingo_wire_parse_frame(const struct usbtingo_wire_in *in,
+					     struct usbtingo_message *message)
 {
 	struct can_wire_frame *frame = &message->frame;
 	u32 control = le32_to_cpu(in->control);
@@ -166,6 +166,7 @@ unsigned int usbtingo_wire_parse(const void *buf, unsigned int len,
 		return len;
 	}
 
+	message->followed = size < len && ((const u8 *)buf)[size] != USBTINGO_TYPE_SKIP;
 	switch (le32_get_bits(in->header, USBTINGO_HEADER_TYPE)) {
 	case USBTINGO_TYPE_RX:
 		message->kind = usbtingo_wire_parse_rx(in, size, message) ?

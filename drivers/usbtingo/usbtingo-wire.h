@@ -24,12 +24,14 @@ enum usbtingo_message_kind {
  * @kind: the other members hold only for a frame or a TX event
  * @frame: without data in a TX event
  * @ticks: the 44-bit clock at the start of the frame
+ * @followed: the packet goes on with something other than padding
  * @marker: in a TX event, that of the TX message
  */
 struct usbtingo_message {
 	enum usbtingo_message_kind kind;
 	struct can_wire_frame frame;
 	u64 ticks;
+	bool followed;
 	u8 marker;
 };
 

@@ -35,11 +35,11 @@ static s64 frame_at(struct can_stamp *stamp, s64 age, s64 delay)
 	return can_stamp_convert(stamp, ticks, 0, &arrival) - WALL;
 }
 
-static s64 report_at(struct can_stamp *stamp, s64 age)
+static s64 report_at(struct can_stamp *stamp, s64 age, bool overtaken)
 {
 	struct can_host_time arrival = host_at(age);
 
-	return can_stamp_report(stamp, &arrival) - WALL;
+	return can_stamp_report(stamp, &arrival, overtaken) - WALL;
 }
 
 /* A USBtingo that has had a frame every 10 ms for 200 s */
@@ -149,6 +149,60 @@ static void follows_a_counter_that_has_been_reset(void **state)
 	assert_int_equal(stamp.jumps, 1);
 }
 
+static void follows_a_counter_that_has_fallen_behind(void **state)
+{
+	struct can_stamp stamp = settled();
+	s64 age;
+
+	for (age = 201 * SECOND; age < 204 * SECOND; age += 10 * MS)
+		frame_at(&stamp, age, 20 * SECOND);
+	assert_int_equal(frame_at(&stamp, age, 20 * SECOND), age + 20 * SECOND);
+	assert_int_equal(stamp.jumps, 1);
+}
+
+static void takes_a_lasting_delay_for_the_least_in_one_step(void **state)
+{
+	struct can_stamp stamp = settled();
+	s64 age;
+
+	for (age = 201 * SECOND; age < 470 * SECOND; age += 10 * MS)
+		frame_at(&stamp, age, SECOND);
+	assert_int_equal(frame_at(&stamp, age, SECOND), age + SECOND);
+	assert_int_equal(stamp.jumps, 1);
+}
+
+static void one_damaged_digit_does_not_move_the_clock(void **state)
+{
+	struct can_stamp stamp = settled();
+
+	frame_at(&stamp, 201 * SECOND + 16 * MS, -16 * MS);
+	assert_int_equal(frame_at(&stamp, 230 * SECOND, 0), 230 * SECOND);
+}
+
+static void forgets_a_false_drift_on_a_quiet_bus(void **state)
+{
+	struct can_stamp stamp = started(44, 10000);
+	s64 age;
+
+	for (age = 0; age < 4; age++)
+		frame_at(&stamp, age * 1600 * MS, (3 - age) * 5 * MS);
+	for (age = 300 * SECOND; age < 2000 * SECOND; age += 200 * SECOND)
+		assert_true(llabs(frame_at(&stamp, age, 0) - age) < MS);
+}
+
+static void messages_amid_a_transfer_follow_the_drift(void **state)
+{
+	struct can_stamp stamp = started(44, 10000);
+	struct can_host_time arrival = host_at(110 * SECOND);
+	s64 age;
+
+	for (age = 0; age <= 100 * SECOND; age += 10 * MS)
+		frame_at(&stamp, age, age / 5000);
+	for (; age < 109 * SECOND; age += SECOND)
+		assert_true(llabs(can_stamp_convert_amid(&stamp, age / 10000, &arrival) - WALL -
+				  age - age / 5000) < 1000);
+}
+
 static void follows_the_wall_clock_when_it_is_set(void **state)
 {
 	struct can_stamp stamp = settled();
@@ -165,9 +219,11 @@ static void a_report_has_its_time_and_holds_up_no_frame(void **state)
 	struct can_stamp stamp = settled();
 	s64 last = 200 * SECOND;
 
-	assert_int_equal(report_at(&stamp, last + 3 * MS), last);
+	assert_int_equal(report_at(&stamp, last + 3 * MS, false), last);
 	assert_int_equal(frame_at(&stamp, last + MS, 3 * MS), last + MS);
-	assert_int_equal(report_at(&stamp, last + 5 * SECOND), last + 5 * SECOND);
+	assert_int_equal(report_at(&stamp, last + SECOND, true), last + MS);
+	assert_int_equal(frame_at(&stamp, last + 2 * MS, SECOND), last + 2 * MS);
+	assert_int_equal(report_at(&stamp, last + 5 * SECOND, false), last + 5 * SECOND);
 }
 
 /* Also for the sanitizer: no value from an adapter may overflow anything. */
@@ -187,12 +243,14 @@ static void never_goes_back_on_noise(void **state)
 		else if (!(random_u32() % 16))
 			ticks = ((u64)random_u32() << 12) >> (random_u32() % 40);
 
-		if (random_u32() % 8)
+		if (round % 3 == 0)
 			time = can_stamp_convert(&stamp, ticks, random_u32() % MS, &arrival);
+		else if (round % 3 == 1)
+			time = can_stamp_convert_amid(&stamp, ticks, &arrival);
 		else
-			time = can_stamp_report(&stamp, &arrival);
+			time = can_stamp_report(&stamp, &arrival, random_u32() % 2);
 		assert_true(time >= last);
-		assert_true(time < arrival.real_ns + 26 * MS);
+		assert_true(time <= arrival.real_ns + 25 * MS);
 		last = time;
 	}
 }
@@ -209,6 +267,11 @@ int main(void)
 		cmocka_unit_test(holds_still_over_a_small_step_back),
 		cmocka_unit_test(one_wild_stamp_changes_nothing),
 		cmocka_unit_test(follows_a_counter_that_has_been_reset),
+		cmocka_unit_test(follows_a_counter_that_has_fallen_behind),
+		cmocka_unit_test(takes_a_lasting_delay_for_the_least_in_one_step),
+		cmocka_unit_test(one_damaged_digit_does_not_move_the_clock),
+		cmocka_unit_test(forgets_a_false_drift_on_a_quiet_bus),
+		cmocka_unit_test(messages_amid_a_transfer_follow_the_drift),
 		cmocka_unit_test(follows_the_wall_clock_when_it_is_set),
 		cmocka_unit_test(a_report_has_its_time_and_holds_up_no_frame),
 		cmocka_unit_test(never_goes_back_on_noise),

@@ -48,19 +48,12 @@ static unsigned int gridconnect_parse_id(const char *text, enum gridconnect_dial
 	return 1 + digits;
 }
 
-/* hex2bin() takes constant time for the sake of keys, and three times the instructions. */
 static bool gridconnect_parse_bytes(u8 *data, const char *text, unsigned int len)
 {
-	/* One more than a digit's value, and 0 for any other character */
-	static const u8 digits[256] = {
-		['0'] = 1, 2, 3, 4, 5, 6, 7, 8, 9, 10,
-		['A'] = 11, 12, 13, 14, 15, 16,
-		['a'] = 11, 12, 13, 14, 15, 16,
-	};
 	int byte;
 
 	for (; len--; text += 2) {
-		byte = (digits[(u8)text[0]] - 1) * 16 | (digits[(u8)text[1]] - 1);
+		byte = can_wire_hex_value(text[0]) * 16 | can_wire_hex_value(text[1]);
 		if (byte < 0)
 			return false;
 		*data++ = byte;

@@ -182,6 +182,7 @@ struct can_activity {
  * @batch: frames, echoes and error frames in wire order, not yet handed up
  * @batch_len: how many there have been since @batch was begun
  * @arrival: of the data being parsed; the transport sets it with can_adapter_note_arrival()
+ * @rx_behind: earlier frames may have been waiting in the adapter at @arrival
  * @stamp: the adapter's clock; all zero if it has none
  * @frames_in_delay: how many frames a full bus carries while one completion comes back
  * @bec: the error counters last reported
@@ -220,6 +221,7 @@ struct can_adapter {
 	struct sk_buff_head batch;
 	unsigned int batch_len;
 	struct can_host_time arrival;
+	bool rx_behind;
 	struct can_stamp stamp;
 	unsigned int frames_in_delay;
 	struct can_berr_counter bec;
@@ -322,6 +324,7 @@ unsigned int can_adapter_tx_cost(struct can_adapter *adapter, const struct can_w
 void can_adapter_tx_refuse(struct can_adapter *adapter, struct sk_buff *skb);
 void can_adapter_tx_drop(struct can_adapter *adapter, u32 first, u32 last, enum can_counter why);
 bool can_adapter_tx_quarantine(struct can_adapter *adapter, u32 seq);
+void can_adapter_tx_pause(struct can_adapter *adapter);
 void can_adapter_tx_update_queue(struct can_adapter *adapter);
 void can_adapter_schedule_poll(struct can_adapter *adapter, unsigned int ms);
 
@@ -331,17 +334,19 @@ void can_adapter_flush(struct can_adapter *adapter);
 void can_adapter_restart_clock(struct can_adapter *adapter);
 ktime_t can_adapter_time(struct can_adapter *adapter, u64 ticks,
 			 const struct can_wire_frame *starting);
+ktime_t can_adapter_time_amid(struct can_adapter *adapter, u64 ticks);
 void can_adapter_rx(struct can_adapter *adapter, const struct can_wire_frame *frame, ktime_t time);
+void can_adapter_rx_now(struct can_adapter *adapter, const struct can_wire_frame *frame,
+			ktime_t time);
 void can_adapter_rx_bad(struct can_adapter *adapter, enum can_counter why, const void *bytes,
 			unsigned int len);
 void can_adapter_rx_error(struct can_adapter *adapter, const struct can_frame *error);
 void can_adapter_bus_error(struct can_adapter *adapter, const struct can_frame *error, bool report);
 void can_adapter_overflow(struct can_adapter *adapter, u8 direction);
 
-/* In the receive context; these take &can_adapter.lock. */
+/* In the receive context; takes &can_adapter.lock. */
 void can_adapter_tx_complete(struct can_adapter *adapter, unsigned int echo_id, bool sent,
 			     const struct can_wire_frame *frame, ktime_t time);
-void can_adapter_tx_end_completions(struct can_adapter *adapter);
 
 /* In the receive context, under &can_adapter.lock */
 void can_adapter_go_live(struct can_adapter *adapter);

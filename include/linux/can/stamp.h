@@ -37,6 +37,7 @@ struct can_stamp_point {
  * @period_end_ns: raw time at which the last of @points is final
  * @trusted_until_ns: raw time up to which the line is better evidence than one message
  * @backlog_ns: until then, a message that is further above the line is ignored
+ * @seen_early: one message in this period was as far below it, and was ignored too
  * @origin: a point on the line
  * @slope: of the offset over the adapter's time, in 2^-30; negative for a fast adapter
  */
@@ -46,6 +47,7 @@ struct can_stamp_fit {
 	s64 period_end_ns;
 	s64 trusted_until_ns;
 	s64 backlog_ns;
+	bool seen_early;
 	struct can_stamp_point origin;
 	s32 slope;
 };
@@ -60,6 +62,7 @@ struct can_stamp_fit {
  * @adapter_ns: the same without wraps, since an arbitrary start
  * @offset_ns: from the adapter's clock to the raw clock; it is slewed towards @fit
  * @seen_ns: raw time at which @ticks arrived
+ * @late_since_ns: raw time since which all messages have been seconds late, or 0
  * @last_ns: the latest timestamp given out
  * @last_real_ns: the wall clock at that message's arrival
  * @jumps: how often the counter jumped, or was too far from the host's clock for slewing
@@ -74,6 +77,7 @@ struct can_stamp {
 	s64 adapter_ns;
 	s64 offset_ns;
 	s64 seen_ns;
+	s64 late_since_ns;
 	s64 last_ns;
 	s64 last_real_ns;
 	unsigned long jumps;
@@ -83,7 +87,8 @@ struct can_stamp {
 void can_stamp_restart(struct can_stamp *stamp, u64 ticks, s64 raw_ns);
 s64 can_stamp_convert(struct can_stamp *stamp, u64 ticks, s64 duration_ns,
 		      const struct can_host_time *arrival);
-s64 can_stamp_report(struct can_stamp *stamp, const struct can_host_time *arrival);
+s64 can_stamp_convert_amid(struct can_stamp *stamp, u64 ticks, const struct can_host_time *arrival);
+s64 can_stamp_report(struct can_stamp *stamp, const struct can_host_time *arrival, bool overtaken);
 s32 can_stamp_gain_ppb(const struct can_stamp *stamp);
 
 #endif

@@ -56,7 +56,6 @@ struct can_usb_ops {
  * @packets: its URBs, allocated at open
  * @count: how many
  * @used: how many of them are in use; the rest are kept for a long delay
- * @anchor: those submitted
  * @in_flight: how many are submitted; completions count it down
  * @submitted_at: when @in_flight last rose from 0, in jiffies
  * @completions: counts packets and errors
@@ -74,7 +73,6 @@ struct can_usb_pipe {
 	struct can_usb_packet *packets;
 	unsigned int count;
 	unsigned int used;
-	struct usb_anchor anchor;
 	atomic_t in_flight;
 	unsigned long submitted_at;
 	unsigned int completions;
@@ -128,8 +126,7 @@ struct can_usb_transfer {
  * @used: how many of them are in use; the rest are kept for a long delay
  * @spare: those of @used that are idle
  * @filling: the one that takes the next frame, and has room for it; or NULL
- * @anchor: those submitted
- * @in_flight: how many
+ * @in_flight: how many are submitted
  * @seq: of the newest transfer
  * @delivered: the &can_usb_transfer.seq of the newest that the adapter has taken
  * @stopped: the URBs are being killed, or have been
@@ -149,7 +146,6 @@ struct can_usb_tx {
 	unsigned int used;
 	struct list_head spare;
 	struct can_usb_transfer *filling;
-	struct usb_anchor anchor;
 	unsigned int in_flight;
 	u32 seq;
 	u32 delivered;
@@ -211,7 +207,6 @@ int can_usb_control_read(struct can_usb *cu, u8 recipient, u8 request, u16 value
 
 struct urb *can_usb_alloc_urb(struct can_usb *cu, const struct usb_endpoint_descriptor *endpoint,
 			      unsigned int size, usb_complete_t complete, void *context);
-int can_usb_submit_urb(struct urb *urb, struct usb_anchor *anchor, gfp_t gfp);
 
 /* In the NAPI poll */
 void can_usb_set_can_state(struct can_usb *cu, enum can_state tx_state, enum can_state rx_state);

@@ -6,7 +6,6 @@
 #include <linux/types.h>
 #include <linux/bits.h>
 #include <linux/can.h>
-#include <linux/hex.h>
 
 /* The most that a classic frame takes on the bus, with stuff bits and intermission */
 #define CAN_WIRE_SFF_BITS	55
@@ -60,6 +59,18 @@ static inline u32 can_wire_rank(canid_t can_id)
 	       extension;
 }
 
+/* Return: -1 for no hex digit. hex_to_bin() takes constant time for keys, at thrice the cost. */
+static inline int can_wire_hex_value(u8 digit)
+{
+	static const u8 one_more[256] = {
+		['0'] = 1, 2, 3, 4, 5, 6, 7, 8, 9, 10,
+		['A'] = 11, 12, 13, 14, 15, 16,
+		['a'] = 11, 12, 13, 14, 15, 16,
+	};
+
+	return one_more[digit] - 1;
+}
+
 /* Return: how many hex digits there were, up to @max. @text is terminated. */
 static inline unsigned int can_wire_parse_hex(const char *text, unsigned int max, u32 *value)
 {
@@ -67,7 +78,7 @@ static inline unsigned int can_wire_parse_hex(const char *text, unsigned int max
 	int digit;
 
 	*value = 0;
-	for (digits = 0; digits < max && (digit = hex_to_bin(text[digits])) >= 0; digits++)
+	for (digits = 0; digits < max && (digit = can_wire_hex_value(text[digits])) >= 0; digits++)
 		*value = *value * 16 + digit;
 	return digits;
 }

@@ -68,6 +68,16 @@ def test_urbs_are_added_for_a_long_delay(slow_link, emu):
     wait_for(lambda: waiting() >= 12, what="a URB for each frame in 10 ms")
 
 
+def test_a_sender_that_runs_out_of_urbs_gets_more(plug, emu, guest):
+    """Neither the FIFO nor the window ever fills here."""
+    link = plug("ucan", tx_fifo=64)
+    link.up()
+    emu.fault(link.adapter, "delay", us=10000)
+    guest.spawn(f"cangen -g 0 -I 123 -L 0 {link.name}")
+    wait_for(lambda: int(guest.read(bql_file(link, "inflight"))) > 20 * 6, 30,
+             "20 frames under way")
+
+
 @pytest.mark.every_kernel
 @pytest.mark.parametrize("name, value, frames", [("limit_min", 90, 7),
                                                  ("limit_max", 1, 1)])
