@@ -32,26 +32,29 @@ void can_adapter_restart_clock(struct can_adapter *adapter)
 }
 EXPORT_SYMBOL_GPL(can_adapter_restart_clock);
 
-/* @starting is the frame at whose start the adapter took @ticks, or NULL if not at a start. */
+/**
+ * can_adapter_time() - the hardware timestamp for a message
+ * @adapter: the adapter
+ * @ticks: the message's counter value
+ * @starting: the frame at whose start the adapter took @ticks, or NULL if not at a start
+ * @followed: a later stamped message has arrived with it, so that it need not steer the clock
+ *
+ * Return: 0 if the link is not live.
+ */
 ktime_t can_adapter_time(struct can_adapter *adapter, u64 ticks,
-			 const struct can_wire_frame *starting)
+			 const struct can_wire_frame *starting, bool followed)
 {
-	s64 duration_ns = starting ? can_frame_duration_ns(starting, &adapter->bit) : 0;
+	struct can_stamp *stamp = &adapter->stamp;
 
 	if (unlikely(!adapter->live))
 		return 0;
-	return can_stamp_convert(&adapter->stamp, ticks, duration_ns, &adapter->arrival);
+	if (followed && can_stamp_is_busy(stamp, &adapter->arrival))
+		return can_stamp_convert_amid(stamp, ticks, &adapter->arrival);
+	return can_stamp_convert(stamp, ticks,
+				 starting ? can_frame_duration_ns(starting, &adapter->bit) : 0,
+				 &adapter->arrival);
 }
 EXPORT_SYMBOL_GPL(can_adapter_time);
-
-/* A cheaper one, for a message that is neither the first nor the last of its transfer */
-ktime_t can_adapter_time_amid(struct can_adapter *adapter, u64 ticks)
-{
-	if (unlikely(!adapter->live))
-		return 0;
-	return can_stamp_convert_amid(&adapter->stamp, ticks, &adapter->arrival);
-}
-EXPORT_SYMBOL_GPL(can_adapter_time_amid);
 
 static void can_adapter_rx_drop(struct can_adapter *adapter, enum can_counter why)
 {

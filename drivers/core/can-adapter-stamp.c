@@ -38,9 +38,6 @@
 #define CAN_STAMP_BACKLOG_NS	250000LL
 #define CAN_STAMP_BACKLOG_TIMES	8
 
-/* A report that arrives this soon after a stamped message may have overtaken the next one. */
-#define CAN_STAMP_BUSY_NS	(10LL * NSEC_PER_MSEC)
-
 /* Return: the line's offset at @adapter_ns. */
 static s64 can_stamp_line(const struct can_stamp_fit *fit, s64 adapter_ns)
 {
@@ -305,15 +302,15 @@ s64 can_stamp_convert(struct can_stamp *stamp, u64 ticks, s64 duration_ns,
 }
 
 /*
- * The same for a message that arrived with the one before, and ahead of another. That one is
- * less delayed, so this one need not steer, which is most of the cost.
+ * The same while can_stamp_is_busy(), for a message that arrived together with a later one.
+ * That one is less delayed, so this one need not steer, which is most of the cost.
  */
 s64 can_stamp_convert_amid(struct can_stamp *stamp, u64 ticks, const struct can_host_time *arrival)
 {
 	s64 step_ns = sign_extend64(ticks - stamp->ticks, stamp->bits - 1) * stamp->tick_ns;
 	s64 adapter_ns = stamp->adapter_ns + step_ns, most_ns = (u64)step_ns / CAN_STAMP_SLEW;
 
-	if (unlikely(step_ns < 0 || stamp->suspect || !stamp->fit.count ||
+	if (unlikely(step_ns < 0 || stamp->suspect ||
 		     adapter_ns + stamp->offset_ns > arrival->raw_ns + CAN_STAMP_STEP_NS))
 		return can_stamp_convert(stamp, ticks, 0, arrival);
 
@@ -325,14 +322,15 @@ s64 can_stamp_convert_amid(struct can_stamp *stamp, u64 ticks, const struct can_
 }
 
 /*
- * Return: the timestamp for a report that has no counter value, which is its @arrival. If it may
- * have @overtaken stamped messages, it takes the last one's: those must not be held up to it.
+ * Return: the timestamp for a report that has no counter value, which is its @arrival. While
+ * busy, or if it may have @overtaken stamped messages, it takes the last one's time instead.
+ * Otherwise those that are still on their way would be held up to it.
  */
 s64 can_stamp_report(struct can_stamp *stamp, const struct can_host_time *arrival, bool overtaken)
 {
 	s64 raw_ns = arrival->raw_ns;
 
-	if (stamp->fit.count && (overtaken || raw_ns - stamp->seen_ns < CAN_STAMP_BUSY_NS))
+	if (can_stamp_is_busy(stamp, arrival) || (overtaken && stamp->fit.count))
 		raw_ns = stamp->adapter_ns + stamp->offset_ns;
 	return can_stamp_give_out(stamp, raw_ns, arrival);
 }

@@ -33,12 +33,9 @@ struct usbtingo_device_info {
 	__le32 clock;
 };
 
-static ktime_t usbtingo_time(struct can_adapter *adapter, const struct usbtingo_message *message,
-			     bool first)
+static ktime_t usbtingo_time(struct can_adapter *adapter, const struct usbtingo_message *message)
 {
-	if (first || !message->followed)
-		return can_adapter_time(adapter, message->ticks, &message->frame);
-	return can_adapter_time_amid(adapter, message->ticks);
+	return can_adapter_time(adapter, message->ticks, &message->frame, message->followed);
 }
 
 static void usbtingo_receive(struct can_usb *cu, const void *data, unsigned int len)
@@ -47,20 +44,18 @@ static void usbtingo_receive(struct can_usb *cu, const void *data, unsigned int 
 	bool fd = adapter->can.ctrlmode & CAN_CTRLMODE_FD;
 	struct usbtingo_message message;
 	struct can_wire_frame *frame = &message.frame;
-	unsigned int size = 0;
+	unsigned int size;
 
 	for (; len; data += size, len -= size) {
-		bool first = !size;
-
 		size = usbtingo_wire_parse(data, len, &message);
 		if (message.kind == USBTINGO_MESSAGE_FRAME && frame->flags && !fd && adapter->live)
 			message.kind = USBTINGO_MESSAGE_MALFORMED;
 
 		if (message.kind == USBTINGO_MESSAGE_FRAME)
-			can_adapter_rx_now(adapter, frame, usbtingo_time(adapter, &message, first));
+			can_adapter_rx_now(adapter, frame, usbtingo_time(adapter, &message));
 		else if (message.kind == USBTINGO_MESSAGE_TX_EVENT && adapter->live)
 			can_adapter_tx_complete(adapter, message.marker, true, frame,
-						usbtingo_time(adapter, &message, first));
+						usbtingo_time(adapter, &message));
 		else if (message.kind == USBTINGO_MESSAGE_TRUNCATED)
 			can_adapter_rx_bad(adapter, CAN_RX_TRUNCATED, data, size);
 		else if (message.kind == USBTINGO_MESSAGE_MALFORMED)

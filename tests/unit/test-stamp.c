@@ -243,7 +243,7 @@ static void never_goes_back_on_noise(void **state)
 		else if (!(random_u32() % 16))
 			ticks = ((u64)random_u32() << 12) >> (random_u32() % 40);
 
-		if (round % 3 == 0)
+		if (round % 3 == 0 || !can_stamp_is_busy(&stamp, &arrival))
 			time = can_stamp_convert(&stamp, ticks, random_u32() % MS, &arrival);
 		else if (round % 3 == 1)
 			time = can_stamp_convert_amid(&stamp, ticks, &arrival);

@@ -36,7 +36,7 @@ static void gridconnect_receive(struct can_serial *cs, const u8 *bytes, size_t c
 		size = gridconnect_wire_read(&gc->reader, bytes, count, &message);
 		if (message.kind == GRIDCONNECT_FRAME)
 			can_adapter_rx(adapter, &message.frame, message.stamped ?
-				       can_adapter_time(adapter, message.stamp, NULL) : 0);
+				       can_adapter_time(adapter, message.stamp, NULL, false) : 0);
 		else if (message.kind == GRIDCONNECT_STATE)
 			can_serial_set_can_state(cs, message.state, message.state);
 		else if (message.kind == GRIDCONNECT_DAMAGED)

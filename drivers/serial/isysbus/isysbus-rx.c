@@ -62,7 +62,7 @@ static void isysbus_receive_error(struct isysbus *isb, const struct isysbus_mess
 	struct can_serial *cs = &isb->cs;
 
 	if (cs->adapter.live) {
-		can_adapter_time(&cs->adapter, message->stamp, NULL);
+		can_adapter_time(&cs->adapter, message->stamp, NULL, false);
 		isb->counters_stale = true;
 	}
 	isb->tx.window.errors = true;
@@ -111,7 +111,7 @@ static void isysbus_receive_reply(struct isysbus *isb, const struct isysbus_mess
 static void isysbus_receive_frame(struct isysbus *isb, const struct isysbus_message *message)
 {
 	struct can_serial *cs = &isb->cs;
-	ktime_t time = can_adapter_time(&cs->adapter, message->stamp, NULL);
+	ktime_t time = can_adapter_time(&cs->adapter, message->stamp, NULL, false);
 
 	isb->mode_checked_at = jiffies;
 	if (message->outgoing) {

@@ -333,8 +333,7 @@ void can_adapter_begin_batch(struct can_adapter *adapter);
 void can_adapter_flush(struct can_adapter *adapter);
 void can_adapter_restart_clock(struct can_adapter *adapter);
 ktime_t can_adapter_time(struct can_adapter *adapter, u64 ticks,
-			 const struct can_wire_frame *starting);
-ktime_t can_adapter_time_amid(struct can_adapter *adapter, u64 ticks);
+			 const struct can_wire_frame *starting, bool followed);
 void can_adapter_rx(struct can_adapter *adapter, const struct can_wire_frame *frame, ktime_t time);
 void can_adapter_rx_now(struct can_adapter *adapter, const struct can_wire_frame *frame,
 			ktime_t time);

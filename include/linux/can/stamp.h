@@ -13,6 +13,7 @@
 #include <linux/types.h>
 
 #define CAN_STAMP_POINTS	32
+#define CAN_STAMP_BUSY_NS	10000000
 
 /* One instant on CLOCK_MONOTONIC_RAW, which NTP leaves alone, and on CLOCK_REALTIME */
 struct can_host_time {
@@ -83,6 +84,13 @@ struct can_stamp {
 	unsigned long jumps;
 	struct can_stamp_fit fit;
 };
+
+/* Return: whether a stamped message has arrived only just before @arrival. */
+static inline bool can_stamp_is_busy(const struct can_stamp *stamp,
+				     const struct can_host_time *arrival)
+{
+	return stamp->fit.count && arrival->raw_ns - stamp->seen_ns < CAN_STAMP_BUSY_NS;
+}
 
 void can_stamp_restart(struct can_stamp *stamp, u64 ticks, s64 raw_ns);
 s64 can_stamp_convert(struct can_stamp *stamp, u64 ticks, s64 duration_ns,
