@@ -13,6 +13,8 @@
 
 /* A stamp that is further back than this has jumped, and so have stamps that stay this late. */
 #define CAN_STAMP_SLACK_NS	(2LL * NSEC_PER_SEC)
+/* How long after a later message an earlier one may still arrive */
+#define CAN_STAMP_REORDER_NS	(250LL * NSEC_PER_MSEC)
 /* Slewing changes a distance by one part in this many at most: a 10 us tick in 10 ms. */
 #define CAN_STAMP_SLEW		1024
 /* A larger error would take too long to slew. */
@@ -150,7 +152,7 @@ static bool can_stamp_believe(struct can_stamp_fit *fit, s64 excess_ns, s64 now_
 		return true;
 	}
 
-	/* A serial line can damage a stamp, so it takes a second one to show the line far too high. */
+	/* A tty can damage a stamp, so it takes two to show that the line is far too high. */
 	if (unlikely(excess_ns < -fit->backlog_ns) && !fit->seen_early) {
 		fit->seen_early = true;
 		return false;
@@ -239,6 +241,13 @@ static bool can_stamp_stays_late(struct can_stamp *stamp, s64 late_ns, s64 now_n
 	return stamp->late_since_ns && now_ns - stamp->late_since_ns > CAN_STAMP_SLACK_NS;
 }
 
+/* A firmware may deliver received frames and TX events a little out of order. */
+static bool can_stamp_went_back(const struct can_stamp *stamp, s64 step_ns, s64 now_ns)
+{
+	return unlikely(step_ns < 0) && (step_ns < -CAN_STAMP_SLACK_NS || stamp->suspect ||
+					 now_ns - stamp->seen_ns > CAN_STAMP_REORDER_NS);
+}
+
 static void can_stamp_steer(struct can_stamp *stamp, const struct can_stamp_point *point,
 			    s64 step_ns, s64 now_ns)
 {
@@ -285,7 +294,7 @@ s64 can_stamp_convert(struct can_stamp *stamp, u64 ticks, s64 duration_ns,
 	most_early_ns = step_ns / CAN_STAMP_MAX_DRIFT +
 			(stamp->fit.count ? CAN_STAMP_STEP_NS : CAN_STAMP_SLACK_NS);
 
-	if (unlikely(step_ns < -CAN_STAMP_SLACK_NS || late_ns < -most_early_ns ||
+	if (unlikely(can_stamp_went_back(stamp, step_ns, now_ns) || late_ns < -most_early_ns ||
 		     can_stamp_stays_late(stamp, late_ns, now_ns))) {
 		can_stamp_jumped(stamp, ticks, latest_ns);
 		return can_stamp_give_out(stamp, latest_ns, arrival);

@@ -12,7 +12,7 @@
 
 /* The bus time that is queued beyond the delay. An urgent frame waits for that too. */
 #define CAN_WINDOW_MARGIN_NS	(2 * NSEC_PER_MSEC)
-/* A slower frame has waited for the bus or for an acknowledgement, and not for the host. */
+/* A slower frame has waited for the bus or for an ACK, and not for the host. */
 #define CAN_WINDOW_MAX_DELAY_NS	(32 * NSEC_PER_MSEC)
 /* Windows between two samples. Each sample may idle the bus for the delay. */
 #define CAN_WINDOW_SAMPLE_EVERY	64

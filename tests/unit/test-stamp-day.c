@@ -6,6 +6,7 @@
 
 #include "unit.h"
 
+#define PPM		0.000001
 #define US		1000LL
 #define MS		1000000LL
 #define SECOND		1000000000LL
@@ -16,7 +17,7 @@
 #define TICK		(10 * US)
 #define LEAST_DELAY	(100 * US)
 #define MOST_DELAY	(4 * MS)
-#define WANDER		2e-6
+#define WANDER		(2 * PPM)
 #define WANDER_PERIOD	HOUR
 #define FLOOD_GAP	(125 * US)
 #define FRAME_TIME	(110 * US)
@@ -137,7 +138,7 @@ static struct day run_day(s64 usual_gap)
 
 	for (i = 0; i < 2; i++) {
 		day.adapters[i].stamp = (struct can_stamp){ .bits = 44, .tick_ns = TICK };
-		day.adapters[i].gain = i ? 200e-6 : -200e-6;
+		day.adapters[i].gain = i ? 200 * PPM : -200 * PPM;
 		day.adapters[i].phase = 2 * i;
 		can_stamp_restart(&day.adapters[i].stamp, 0, -MS);
 	}
@@ -155,7 +156,7 @@ static struct day run_day(s64 usual_gap)
 	}
 
 	if (verbose)
-		printf("every %lld ms: %lld us from the host, %lld us apart; after silence %lld, %lld\n",
+		printf("%lld ms: %lld us off, %lld us apart; after a silence %lld, %lld\n",
 		       usual_gap / MS, day.settled.to_host / US, day.settled.between / US,
 		       day.recovering.to_host / US, day.recovering.between / US);
 	return day;
@@ -173,7 +174,7 @@ static void keeps_to_the_host(void **state)
 		struct adapter *adapter = &day.adapters[i];
 
 		assert_true(fabs(can_stamp_gain_ppb(&adapter->stamp) / 1e9 - adapter->gain) <
-			    WANDER + 1e-6);
+			    WANDER + PPM);
 		assert_int_equal(adapter->stamp.jumps, 0);
 	}
 }

@@ -114,7 +114,8 @@ static void steps_a_clock_that_is_too_far_off_to_slew(void **state)
 		s64 fast_error = frame_at(&fast, age, -age / 200) - (age - age / 200);
 		s64 slow_error = frame_at(&slow, age, age / 200) - (age + age / 200);
 
-		assert_true(age < 60 * SECOND || max(llabs(fast_error), llabs(slow_error)) < 30 * MS);
+		if (age > 60 * SECOND)
+			assert_true(max(llabs(fast_error), llabs(slow_error)) < 30 * MS);
 	}
 	assert_true(fast.jumps && slow.jumps);
 }
@@ -147,6 +148,14 @@ static void follows_a_counter_that_has_been_reset(void **state)
 	assert_int_equal(frame_at(&stamp, MS, 201 * SECOND), 201 * SECOND + MS);
 	assert_true(frame_at(&stamp, 2 * MS, 202 * SECOND) < 201 * SECOND + 3 * MS);
 	assert_int_equal(stamp.jumps, 1);
+}
+
+static void follows_a_counter_that_has_gone_back_a_little(void **state)
+{
+	struct can_stamp stamp = settled();
+
+	assert_int_equal(frame_at(&stamp, 199 * SECOND, 2 * SECOND), 201 * SECOND);
+	assert_int_equal(frame_at(&stamp, 199 * SECOND + MS, 2 * SECOND), 201 * SECOND + MS);
 }
 
 static void follows_a_counter_that_has_fallen_behind(void **state)
@@ -267,6 +276,7 @@ int main(void)
 		cmocka_unit_test(holds_still_over_a_small_step_back),
 		cmocka_unit_test(one_wild_stamp_changes_nothing),
 		cmocka_unit_test(follows_a_counter_that_has_been_reset),
+		cmocka_unit_test(follows_a_counter_that_has_gone_back_a_little),
 		cmocka_unit_test(follows_a_counter_that_has_fallen_behind),
 		cmocka_unit_test(takes_a_lasting_delay_for_the_least_in_one_step),
 		cmocka_unit_test(one_damaged_digit_does_not_move_the_clock),

@@ -31,8 +31,8 @@ static inline unsigned int can_least_stuff_bits(const u8 *data, unsigned int len
 
 	for (; len >= sizeof(word); data += sizeof(word), len -= sizeof(word)) {
 		word = get_unaligned_be32(data);
-		pairs = (~word ^ word >> 1) & GENMASK(30, 0);
-		spans += hweight32(pairs & pairs >> 1 & pairs >> 2 & pairs >> 3);
+		pairs = (~word ^ (word >> 1)) & GENMASK(30, 0);
+		spans += hweight32(pairs & (pairs >> 1) & (pairs >> 2) & (pairs >> 3));
 	}
 	return spans / 5;
 }

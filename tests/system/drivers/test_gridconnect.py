@@ -8,8 +8,9 @@ import pytest
 from harness import wait_for
 from harness.drivers import GRIDCONNECT
 from harness.traffic import (ERR_BUSOFF, ERR_CNT, ERR_RESTARTED, FD,
-                             assert_works, await_carrier, await_counter,
-                             await_error, await_state, frames_on_bus, numbered,
+                             assert_distances_kept, assert_works,
+                             await_carrier, await_counter, await_error,
+                             await_state, frames_on_bus, numbered,
                              offer_in_listen_only, payload)
 
 STATES = {"error-active": "ERROR-ACTIVE", "error-passive": "ERROR-PASSIVE",
@@ -139,7 +140,7 @@ def test_stamps_cross_their_wrap(pty):
     sock = link.socket(timestamps=True)
     line.write(b":S1N@FFF0;:S2N@FFFF;:S3N@4;:S4N;")
     first, *rest, plain = sock.recv(4)
-    assert [frame.hw_ns - first.hw_ns for frame in rest] == [15e6, 20e6]
+    assert_distances_kept([first, *rest], [0, 15e6, 20e6], 0)
     assert abs(first.hw_ns - first.sw_ns) < 1e9
     assert plain.hw_ns is None
 

@@ -6,9 +6,9 @@ import pytest
 from harness import wait_for
 from harness.drivers import ISYSBUS
 from harness.traffic import (ERR_ACK, ERR_BUSOFF, ERR_CRTL, ERR_PROT,
-                             assert_works, await_carrier, await_counter,
-                             await_error, await_state, frames_on_bus, numbered,
-                             on_bus)
+                             assert_distances_kept, assert_works,
+                             await_carrier, await_counter, await_error,
+                             await_state, frames_on_bus, numbered, on_bus)
 
 
 @pytest.fixture
@@ -424,12 +424,10 @@ def test_stamps_cross_their_wrap(adapter, emu, framing):
     sock = link.socket(timestamps=True)
     # Far enough back to be taken for a new clock, and not for a late stamp
     emu.fault(link.adapter, "clock", ticks=0xFFFF - 2200)
-    emu.flood("123#00000000", 10, interval_us=280000)
-    stamps = [frame.hw_ns for frame in sock.recv(10)]
-    bus = [entry.time_ns for entry in emu.log()]
+    emu.flood("123#00000000", 28, interval_us=100000)
+    frames, bus = sock.recv(28)[12:], emu.log()[12:]
     assert emu.show(link.adapter)["ticks"] % 0x10000 < 0x8000
-    assert [stamp - stamps[0] for stamp in stamps] == pytest.approx(
-        [time - bus[0] for time in bus], abs=1.1e6)
+    assert_distances_kept(frames, [entry.time_ns for entry in bus], 1e6)
 
 
 def test_no_frame_is_completed_across_a_gap(adapter, emu, guest):

@@ -133,8 +133,8 @@ def keep_waiting(link, emu, *frames):
     link.up("bitrate 20000")
     emu.flood("100#1122334455667788", 100000)
     link.socket().send(*frames)
-    # BQL holds a fourth back until one of these is done.
-    wait_for(lambda: emu.show(link.adapter)["tx_fifo"] == len(frames[:3]))
+    # The window holds a third back until one of these is done.
+    wait_for(lambda: emu.show(link.adapter)["tx_fifo"] == len(frames[:2]))
 
 
 def await_flood(link, frames):

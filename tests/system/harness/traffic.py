@@ -2,6 +2,7 @@
 """Frames and checks that many tests use."""
 
 from contextlib import contextmanager
+from itertools import pairwise
 
 from .frames import pack
 from .wait import SLOWNESS, wait_for
@@ -52,6 +53,15 @@ def on_bus(emu, count, timeout=30):
 
 def frames_on_bus(emu, count):
     return [entry.frame for entry in on_bus(emu, count)]
+
+
+def assert_distances_kept(frames, times_ns, tick_ns):
+    """Steering may change a distance by 0.1 %, and rounding by a tick."""
+    pairs = zip((frame.hw_ns for frame in frames), times_ns, strict=True)
+    for (stamp, time), (next_stamp, next_time) in pairwise(pairs):
+        distance = next_time - time
+        assert abs(next_stamp - stamp - distance) <= (
+            tick_ns + (distance + tick_ns) / 1000)
 
 
 def send_as_packet(guest, link, protocol, raw):
