@@ -4,20 +4,14 @@
 import time
 from functools import partial
 
+import clocks
 from frames import Frame, classic_frames, fd_frames, long_dlc_frames, numbered
-from interface import SERIAL_DRIVER
 from outcomes import Failure, NotApplicable
-from traffic import Flow, carry, wait_until, watch
+from traffic import Flow, carry, leave_error_passive, wait_until, watch
 
 # Below these, many transceivers take a long dominant stretch for a fault.
 BITRATES = 50000, 125000, 250000, 500000, 1000000
 RESTARTS = 2
-# Each frame that gets through takes one off the sender's error counter.
-PASSIVE_ERROR_COUNT = 128
-# For how many seconds the clocks are compared, and how far they may differ
-CLOCK_SPAN = 0.4
-CLOCK_TOLERANCE = 0.01
-COARSEST_TICK = 0.002
 NONSENSE_COUNTERS = ("rx_truncated", "rx_malformed", "rx_unknown",
                      "rx_line_errors", "status_malformed")
 
@@ -101,8 +95,7 @@ def listen_only(pair, interface):
         raise Failure(f"{listener}, or a third node, acknowledged a frame")
 
     # The talker is error passive now, which may outlast a restart.
-    talker, listener = pair.start(only=talker.interface)
-    carry(Flow(talker, listener, numbered(PASSIVE_ERROR_COUNT)))
+    leave_error_passive(*pair.start(only=talker.interface))
 
 
 def one_shot(pair, interface):
@@ -133,38 +126,6 @@ def bit_rate(pair, rate):
     both_ways(*pair.start(bitrate=rate), numbered(4))
 
 
-def stamped_frame(sender, receiver):
-    """Return the host's time before, the adapter's, and the host's after."""
-    before = time.monotonic()
-    carry(Flow(sender, receiver, [LAST]))
-    return before, receiver.stamp, time.monotonic()
-
-
-def timestamps(pair, interface):
-    if not interface.has_hardware_timestamps():
-        raise NotApplicable(f"{interface} has no clock")
-    receiver, sender = pair.start(only=interface)
-    receiver.want_timestamps()
-    first = last = stamped_frame(sender, receiver)
-    if not first[1] and interface.driver == SERIAL_DRIVER:
-        raise NotApplicable("the adapter is not set to send them")
-
-    while last[0] < first[2] + CLOCK_SPAN:
-        previous, last = last, stamped_frame(sender, receiver)
-        if not previous[1] or not last[1]:
-            raise Failure("a frame came without a hardware timestamp")
-        if last[1] < previous[1]:
-            raise Failure(f"time went back by {previous[1] - last[1]:.6f} s")
-
-    span = last[1] - first[1]
-    least, most = last[0] - first[2], last[2] - first[0]
-    slack = COARSEST_TICK + most * CLOCK_TOLERANCE
-    remark = f"{span:.3f} s for the host's {least:.3f} to {most:.3f} s"
-    if not least - slack <= span <= most + slack:
-        raise Failure(remark)
-    return remark
-
-
 def messages(pair, interface):
     """Whether the driver could make sense of all that the adapter said"""
     now, first = interface.counters(), interface.first_counters
@@ -191,7 +152,10 @@ def plan(interfaces):
         kinds("classic", classic_frames),
         ("load", "", load),
         *for_each("echoes", echoes),
-        *for_each("timestamps", timestamps),
+        *for_each("timestamps", clocks.timestamps),
+        ("steering", "", clocks.steering),
+        *for_each("clock-set", clocks.clock_set),
+        *for_each("error-time", clocks.error_time),
         *for_each("down-up", down_and_up),
         kinds("long-dlc", long_dlc_frames, "cc-len8-dlc"),
         kinds("fd", fd_frames, "fd"),

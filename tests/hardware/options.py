@@ -10,6 +10,8 @@ from outcomes import CannotRun
 MAX_BITRATE = 1000000
 MAX_DBITRATE = 20000000
 MAX_FRAMES = 1000000
+MAX_CLOCK_SECONDS = 3600
+MAX_TOLERANCE_US = 1000000
 
 
 def number(name, default, most):
@@ -32,6 +34,9 @@ class Options:
         self.bitrate = number("BITRATE", None, MAX_BITRATE)
         self.dbitrate = number("DBITRATE", 2000000, MAX_DBITRATE)
         self.frames = number("FRAMES", 5000, MAX_FRAMES)
+        self.clock_seconds = number("CLOCK_SECONDS", 70, MAX_CLOCK_SECONDS)
+        self.tolerance_us = number("TOLERANCE_US", 100, MAX_TOLERANCE_US)
+        self.set_clock = os.environ.get("SET_CLOCK") == "1"
 
         known = list(dict.fromkeys(name for name, *_ in plan(self.names)))
         self.checks = os.environ.get("ONLY", "").split() or known

@@ -8,7 +8,7 @@ import struct
 import time
 from collections import deque
 
-from frames import FD_SIZE, Frame
+from frames import FD_SIZE, Frame, numbered
 from outcomes import Failure
 
 # In seconds: the silence after which a frame is lost, and how long a frame
@@ -20,12 +20,25 @@ RETRY_INTERVAL = 0.005
 # Frames under way in one direction. A socket's buffer holds several times as
 # many, so a slow host loses none.
 WINDOW = 48
+# Each frame that gets through takes one off the sender's error counter.
+PASSIVE_ERROR_COUNT = 128
 
 SO_TIMESTAMPING = 37
 SOF_RX_HARDWARE = 1 << 2
+SOF_RX_SOFTWARE = 1 << 3
+SOF_SOFTWARE = 1 << 4
 SOF_RAW_HARDWARE = 1 << 6
+CAN_RAW_ERR_FILTER = 2
 STAMPS = struct.Struct("@6l")
 ANCILLARY_SIZE = 128
+
+
+def stamps_in(ancillary):
+    """Return the software and the hardware timestamp in seconds, or 0."""
+    for _level, _type, data in ancillary:
+        fields = STAMPS.unpack(data)
+        return fields[0] + fields[1] / 1e9, fields[4] + fields[5] / 1e9
+    return 0, 0
 
 
 class Port:
@@ -34,8 +47,10 @@ class Port:
     def __init__(self, interface):
         self.interface = interface
         self.received, self.echoes = deque(), deque()
-        # The hardware timestamp of the last received frame, in seconds
-        self.stamp = None
+        # The software and hardware timestamps of the last received frame
+        self.arrival = self.stamp = 0
+        self.echo_stamp = 0
+        self.error_stamps = []
         self._socket = socket.socket(socket.AF_CAN, socket.SOCK_RAW,
                                      socket.CAN_RAW)
         self._socket.setblocking(False)
@@ -54,7 +69,12 @@ class Port:
 
     def want_timestamps(self):
         self._socket.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPING,
-                                SOF_RX_HARDWARE | SOF_RAW_HARDWARE)
+                                SOF_RX_HARDWARE | SOF_RAW_HARDWARE
+                                | SOF_RX_SOFTWARE | SOF_SOFTWARE)
+
+    def want_errors(self):
+        self._socket.setsockopt(socket.SOL_CAN_RAW, CAN_RAW_ERR_FILTER,
+                                socket.CAN_ERR_MASK)
 
     def try_send(self, frame, may_refuse=False):
         try:
@@ -77,14 +97,15 @@ class Port:
                     FD_SIZE, ANCILLARY_SIZE)
             except BlockingIOError:
                 return
-            if flags & socket.MSG_CONFIRM:
+            arrival, stamp = stamps_in(ancillary)
+            if struct.unpack_from("=I", raw)[0] & socket.CAN_ERR_FLAG:
+                self.error_stamps.append(stamp)
+            elif flags & socket.MSG_CONFIRM:
                 self.echoes.append(Frame.unpack(raw))
-                continue
-            self.received.append(Frame.unpack(raw))
-            self.stamp = None
-            for _level, _type, stamps in ancillary:
-                seconds, nanoseconds = STAMPS.unpack(stamps)[-2:]
-                self.stamp = seconds + nanoseconds / 1e9
+                self.echo_stamp = stamp
+            else:
+                self.received.append(Frame.unpack(raw))
+                self.arrival, self.stamp = arrival, stamp
 
 
 def collect(ports, timeout):
@@ -172,3 +193,7 @@ def carry(*flows):
         elif time.monotonic() > deadline:
             raise waiting[0].failure(f"nothing for {PATIENCE} s")
         waiting = [each for each in waiting if not each.met]
+
+
+def leave_error_passive(sender, receiver):
+    carry(Flow(sender, receiver, numbered(PASSIVE_ERROR_COUNT)))

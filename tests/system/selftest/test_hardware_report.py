@@ -14,6 +14,8 @@ from harness.paths import TOP
 pytestmark = pytest.mark.user_space
 
 HOST_NAME = "owners-laptop"
+# An emulated CPU pauses for much longer than the 100 us that hardware gets.
+BRIEFLY = "FRAMES=100 CLOCK_SECONDS=1 TOLERANCE_US=1000000"
 RESULT = re.compile(
     r"^  (pass|FAIL|n/a|not run) +(\S+(?: can\d+| \d+)?) *(.*)", re.MULTILINE)
 
@@ -64,11 +66,11 @@ def test_two_usbtingos_pass_and_are_left_as_found(guest, plug, tree):
     guest.write("/dev/kmsg", "wlan0: associated with home\n")
     guest.write("/proc/sys/kernel/hostname", HOST_NAME)
 
-    result = make(guest, tree, f"A={a.name} B={b.name} FRAMES=100",
+    result = make(guest, tree, f"A={a.name} B={b.name} SET_CLOCK=1 {BRIEFLY}",
                   "echo yes |")
     report = result.check().stdout
     assert "TRANSMITS" in result.stderr
-    assert "\n25 passed, 0 failed, 0 not applicable, 0 not run\n" in report
+    assert "\n30 passed, 0 failed, 0 not applicable, 0 not run\n" in report
     assert (settings(a), settings(b)) == before
 
     for fact in (guest.read("/proc/sys/kernel/osrelease").strip(),
@@ -84,10 +86,11 @@ def test_what_a_ucan_and_a_merg_lack_is_not_applicable(guest, plug, tree):
     a = USB_DRIVERS["ucan3"].plug(plug, guest)
     b = GRIDCONNECT["merg"].plug(plug, guest)
     report = make(guest, tree,
-                  f"A={a.name} B={b.name} YES=1 FRAMES=100").check().stdout
+                  f"A={a.name} B={b.name} YES=1 {BRIEFLY}").check().stdout
     assert set(with_verdict(report, "n/a")) == {
-        f"timestamps {a.name}", f"timestamps {b.name}", f"one-shot {b.name}",
-        "long-dlc", "fd", "fd-non-iso",
+        *(f"{check} {link.name}" for link in (a, b)
+          for check in ("timestamps", "clock-set", "error-time")),
+        "steering", f"one-shot {b.name}", "long-dlc", "fd", "fd-non-iso",
         *(f"bitrate {rate}" for rate in (50000, 125000, 250000, 1000000))}
     assert "merg framing on" in report
     assert a.state() == b.state() == "STOPPED"
@@ -115,6 +118,16 @@ def test_lost_frames_and_a_stray_ack_fail(guest, emu, plug, tree):
     assert result.returncode
     assert f"{a.name} to {b.name}: in place of" in failures["load"]
     assert "acknowledged" in failures[f"listen-only {b.name}"]
+
+
+def test_a_clock_that_cannot_be_steered_fails(guest, emu, plug, tree):
+    a, b = plug(), plug()
+    emu.fault(b.adapter, "crystal", slow_ppm=100000)
+    result = make(guest, tree, f"A={a.name} B={b.name} YES=1 CLOCK_SECONDS=2 "
+                  "TOLERANCE_US=50000 ONLY='steering clock-set'")
+    assert f"{b.name} is -" in with_verdict(result.stdout, "FAIL")["steering"]
+    assert "SET_CLOCK=1" in with_verdict(result.stdout,
+                                         "n/a")[f"clock-set {a.name}"]
 
 
 def test_a_signal_still_restores(guest, emu, plug, tree):
