@@ -56,7 +56,7 @@ def lost_on_a_busy_bus(driver, link, emulator):
     emulator.peer(bitrate=20000)
     link.up("bitrate 20000")
     emulator.flood("100#1122334455667788", 100000, interval_us=8000)
-    # At this rate, BQL admits no third frame.
+    # At this rate, the window admits no third frame.
     seconds = lost_completions(driver, link, emulator, count=2)
     emulator.cancel()
     emulator.peer(bitrate=500000)

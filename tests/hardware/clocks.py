@@ -14,7 +14,9 @@ CLOCK_TOLERANCE = 0.01
 COARSEST_TICK = 0.002
 # The share of a run that steering may take, and the parts of the rest
 SETTLING = 6 / 7
-PARTS = 2
+PARTS = 3
+# The most that a host takes from a transfer's end to the software timestamp
+STACK_TIME = 0.0005
 FRAME_INTERVAL = 0.01
 CLOCK_STEP = 5
 
@@ -74,13 +76,15 @@ def judge_steering(pair, port, arrivals):
     size = max(len(delays) // PARTS, 1)
     errors = [STAMPED_BITS / pair.bitrate - min(delays[at:at + size])
               for at in range(0, len(delays) - size + 1, size)]
-    worst = max(errors, key=abs)
+    worst, spread = max(errors, key=abs), max(errors) - min(errors)
 
     counters = port.interface.counters()
     gain = (counters.get("clock_fast_ppb", 0)
             - counters.get("clock_slow_ppb", 0))
-    remark = f"{port} is {worst * 1e6:+.0f} us off, at {gain / 1e3:+.1f} ppm"
-    if abs(worst) > tolerance(pair, port.interface):
+    remark = (f"{port} is {worst * 1e6:+.0f} us off, steady within "
+              f"{spread * 1e6:.0f} us, at {gain / 1e3:+.1f} ppm")
+    slack = tolerance(pair, port.interface)
+    if spread > slack or not -STACK_TIME - slack <= worst <= slack:
         raise Failure(remark)
     return remark
 
