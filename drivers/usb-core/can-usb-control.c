@@ -142,7 +142,8 @@ unsigned int can_usb_pool_limit(const struct can_usb *cu)
  * packets must end in a short one, in both directions.
  */
 struct urb *can_usb_alloc_urb(struct can_usb *cu, const struct usb_endpoint_descriptor *endpoint,
-			      unsigned int size, usb_complete_t complete, void *context)
+			      unsigned int size, usb_complete_t complete, void *context,
+			      gfp_t gfp)
 {
 	unsigned int packet_size = usb_endpoint_maxp(endpoint);
 	unsigned int number = usb_endpoint_num(endpoint);
@@ -153,8 +154,8 @@ struct urb *can_usb_alloc_urb(struct can_usb *cu, const struct usb_endpoint_desc
 	if (!size)
 		size = packet_size;
 
-	urb = usb_alloc_urb(0, GFP_KERNEL);
-	buf = kmalloc(size, GFP_KERNEL);
+	urb = usb_alloc_urb(0, gfp);
+	buf = kmalloc(size, gfp);
 	if (!urb || !buf) {
 		usb_free_urb(urb);
 		kfree(buf);

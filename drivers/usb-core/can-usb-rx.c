@@ -109,10 +109,29 @@ static void can_usb_rx_submit(struct can_usb_packet *packet)
 	}
 }
 
+/* Return: a new packet of the pipe, which is on no list; or NULL. */
+static struct can_usb_packet *can_usb_rx_add_packet(struct can_usb_pipe *pipe, gfp_t gfp)
+{
+	struct can_usb_packet *packet = &pipe->packets[pipe->count];
+
+	packet->pipe = pipe;
+	packet->urb = can_usb_alloc_urb(pipe->cu, pipe->endpoint, pipe->size, can_usb_rx_complete,
+					packet, gfp);
+	if (!packet->urb)
+		return NULL;
+
+	/* can_usb_rx_kill() must see the URB once it sees the count. */
+	smp_store_release(&pipe->count, pipe->count + 1);
+	return packet;
+}
+
 static void can_usb_rx_grow(struct can_usb_pipe *pipe, unsigned int urbs)
 {
-	while (unlikely(pipe->used < min(urbs, pipe->count)))
-		can_usb_rx_submit(&pipe->packets[pipe->used++]);
+	struct can_usb_packet *packet;
+
+	while (unlikely(pipe->count < min(urbs, pipe->limit)) &&
+	       (packet = can_usb_rx_add_packet(pipe, CAN_USB_GFP_GROW)))
+		can_usb_rx_submit(packet);
 }
 
 static void can_usb_rx_packet(struct can_usb *cu, struct can_usb_packet *packet)
@@ -183,7 +202,7 @@ static int can_usb_rx_poll(struct napi_struct *napi, int budget)
 
 	/* A URB is out of use for as long as its completion takes, and may carry just one frame. */
 	can_usb_rx_grow(cu->rx.pipes, cu->adapter.frames_in_delay);
-	can_usb_tx_grow(cu, cu->adapter.frames_in_delay);
+	can_usb_tx_grow(cu, cu->adapter.frames_in_delay, CAN_USB_GFP_GROW);
 
 	if (work >= budget)
 		return budget;
@@ -205,9 +224,10 @@ static void can_usb_rx_refill(struct can_usb *cu, void *arg)
 /* The poll must have stopped submitting. An anchor would cost each transfer two more locks. */
 static void can_usb_rx_kill(struct can_usb_pipe *pipe)
 {
-	unsigned int i;
+	/* Pairs with can_usb_rx_add_packet(). */
+	unsigned int count = smp_load_acquire(&pipe->count), i;
 
-	for (i = 0; i < pipe->count; i++)
+	for (i = 0; i < count; i++)
 		usb_kill_urb(pipe->packets[i].urb);
 }
 
@@ -318,29 +338,22 @@ int can_usb_rx_alloc(struct can_usb *cu)
 
 	for (i = 0; i < cu->rx.pipe_count; i++) {
 		struct can_usb_pipe *pipe = &cu->rx.pipes[i];
-		unsigned int usual = 1, count = 1;
-
-		if (!usb_endpoint_xfer_int(pipe->endpoint)) {
-			usual = can_usb_pool_size(cu, CAN_USB_USUAL_RX_URBS);
-			count = max(usual, can_usb_pool_limit(cu));
-		}
+		bool bulk = !usb_endpoint_xfer_int(pipe->endpoint);
+		unsigned int usual = bulk ? can_usb_pool_size(cu, CAN_USB_USUAL_RX_URBS) : 1;
 
 		pipe->failures = 0;
-		pipe->packets = kcalloc(count, sizeof(*pipe->packets), GFP_KERNEL);
+		pipe->limit = bulk ? max(usual, can_usb_pool_limit(cu)) : 1;
+		pipe->packets = kcalloc(pipe->limit, sizeof(*pipe->packets), GFP_KERNEL);
 		if (!pipe->packets)
 			return -ENOMEM;
 
-		for (; pipe->count < count; pipe->count++) {
-			struct can_usb_packet *packet = &pipe->packets[pipe->count];
+		while (pipe->count < usual) {
+			struct can_usb_packet *packet = can_usb_rx_add_packet(pipe, GFP_KERNEL);
 
-			packet->pipe = pipe;
-			packet->urb = can_usb_alloc_urb(cu, pipe->endpoint, pipe->size,
-							can_usb_rx_complete, packet);
-			if (!packet->urb)
+			if (!packet)
 				return -ENOMEM;
+			list_add_tail(&packet->node, &pipe->parked);
 		}
-		for (pipe->used = 0; pipe->used < usual; pipe->used++)
-			list_add_tail(&pipe->packets[pipe->used].node, &pipe->parked);
 	}
 	return 0;
 }

@@ -171,15 +171,18 @@ static int can_usb_tx_newest_first(const void *a, const void *b)
 }
 
 /* Nothing must be submitted meanwhile. Newest first, so that no frame overtakes a killed one. */
-static void can_usb_tx_kill(struct can_usb_tx *tx)
+static void can_usb_tx_kill(struct can_usb *cu)
 {
 	struct can_usb_transfer *order[CAN_USB_MAX_URBS];
-	unsigned int i;
+	unsigned int count, i;
 
-	for (i = 0; i < tx->count; i++)
-		order[i] = &tx->transfers[i];
-	sort(order, tx->count, sizeof(*order), can_usb_tx_newest_first, NULL);
-	for (i = 0; i < tx->count; i++)
+	spin_lock_irq(&cu->adapter.lock);
+	for (count = 0; count < cu->tx.count; count++)
+		order[count] = &cu->tx.transfers[count];
+	sort(order, count, sizeof(*order), can_usb_tx_newest_first, NULL);
+	spin_unlock_irq(&cu->adapter.lock);
+
+	for (i = 0; i < count; i++)
 		usb_kill_urb(order[i]->urb);
 }
 
@@ -190,7 +193,7 @@ static void can_usb_tx_recover(struct work_struct *work)
 	bool cleared = false;
 
 	if (READ_ONCE(tx->halted)) {
-		can_usb_tx_kill(tx);
+		can_usb_tx_kill(cu);
 		cleared = !can_usb_clear_halt(cu, tx->endpoint);
 	}
 	if (READ_ONCE(tx->short_of_ids) || READ_ONCE(tx->failures) > CAN_USB_FAILURES_MAX)
@@ -257,46 +260,41 @@ void can_usb_tx_stop(struct can_usb *cu)
 	spin_unlock_irq(&cu->adapter.lock);
 
 	cancel_delayed_work_sync(&cu->tx.recover);
-	can_usb_tx_kill(&cu->tx);
+	can_usb_tx_kill(cu);
 }
 
-/* Takes up to @urbs into use. At open, and then in the NAPI poll. */
-void can_usb_tx_grow(struct can_usb *cu, unsigned int urbs)
+/* Brings the pool up to @urbs, within its limit. At open, and then in the NAPI poll. */
+int can_usb_tx_grow(struct can_usb *cu, unsigned int urbs, gfp_t gfp)
 {
 	struct can_usb_tx *tx = &cu->tx;
 	unsigned long flags;
 
-	urbs = min(urbs, tx->count);
-	if (likely(tx->used >= urbs))
-		return;
+	while (unlikely(tx->count < min(urbs, tx->limit))) {
+		struct can_usb_transfer *transfer = &tx->transfers[tx->count];
 
-	spin_lock_irqsave(&cu->adapter.lock, flags);
-	while (tx->used < urbs)
-		list_add(&tx->transfers[tx->used++].node, &tx->spare);
-	can_usb_tx_update_room(cu);
-	can_adapter_tx_update_queue(&cu->adapter);
-	spin_unlock_irqrestore(&cu->adapter.lock, flags);
+		transfer->cu = cu;
+		transfer->urb = can_usb_alloc_urb(cu, tx->endpoint, tx->size, can_usb_tx_complete,
+						  transfer, gfp);
+		if (!transfer->urb)
+			return -ENOMEM;
+
+		spin_lock_irqsave(&cu->adapter.lock, flags);
+		transfer->seq = tx->seq;
+		tx->count++;
+		list_add(&transfer->node, &tx->spare);
+		can_usb_tx_push(cu);
+		spin_unlock_irqrestore(&cu->adapter.lock, flags);
+	}
+	return 0;
 }
 
 /* can_usb_tx_free() also undoes a failed call. */
 int can_usb_tx_alloc(struct can_usb *cu)
 {
 	unsigned int usual = can_usb_pool_size(cu, CAN_USB_USUAL_TX_URBS);
-	unsigned int count = max(usual, min(can_usb_pool_limit(cu), cu->adapter.tx.depth));
-	struct can_usb_tx *tx = &cu->tx;
 
-	for (; tx->count < count; tx->count++) {
-		struct can_usb_transfer *transfer = &tx->transfers[tx->count];
-
-		transfer->cu = cu;
-		transfer->seq = tx->seq;
-		transfer->urb = can_usb_alloc_urb(cu, tx->endpoint, tx->size, can_usb_tx_complete,
-						  transfer);
-		if (!transfer->urb)
-			return -ENOMEM;
-	}
-	can_usb_tx_grow(cu, usual);
-	return 0;
+	cu->tx.limit = max(usual, min(can_usb_pool_limit(cu), cu->adapter.tx.depth));
+	return can_usb_tx_grow(cu, usual, GFP_KERNEL);
 }
 
 void can_usb_tx_free(struct can_usb *cu)
@@ -305,7 +303,6 @@ void can_usb_tx_free(struct can_usb *cu)
 
 	while (tx->count)
 		usb_free_urb(tx->transfers[--tx->count].urb);
-	tx->used = 0;
 	INIT_LIST_HEAD(&tx->spare);
 }
 

@@ -7,6 +7,8 @@
 
 /* After this many rounds of recovery, which take 3 s, an endpoint needs a reset. */
 #define CAN_USB_FAILURES_MAX	32
+/* A pool that cannot grow just tries again at the next poll. */
+#define CAN_USB_GFP_GROW	(GFP_ATOMIC | __GFP_NOWARN)
 
 static inline struct can_usb *to_can_usb(struct can_adapter *adapter)
 {
@@ -35,7 +37,7 @@ bool can_usb_rx_caught_up(struct can_usb *cu);
 void can_usb_tx_init(struct can_usb *cu);
 int can_usb_tx_alloc(struct can_usb *cu);
 void can_usb_tx_free(struct can_usb *cu);
-void can_usb_tx_grow(struct can_usb *cu, unsigned int urbs);
+int can_usb_tx_grow(struct can_usb *cu, unsigned int urbs, gfp_t gfp);
 void can_usb_tx_end_completions(struct can_usb *cu);
 void can_usb_tx_start(struct can_usb *cu);
 void can_usb_tx_stop(struct can_usb *cu);

@@ -123,7 +123,8 @@ static int usbtingo_capture_submit_all(struct usbtingo_logic *logic, u32 rate)
 
 	for (i = 0; !err && i < USBTINGO_LOGIC_URBS; i++) {
 		logic->urbs[i] = can_usb_alloc_urb(&logic->tingo->cu, logic->tingo->logic_endpoint,
-						   size, usbtingo_capture_complete, logic);
+						   size, usbtingo_capture_complete, logic,
+						   GFP_KERNEL);
 		if (!logic->urbs[i])
 			return -ENOMEM;
 		err = usbtingo_capture_submit(logic, logic->urbs[i], GFP_KERNEL);

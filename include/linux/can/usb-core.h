@@ -53,9 +53,9 @@ struct can_usb_ops {
  * @receive: its parser, which gets one transfer at a time
  * @size: bytes per transfer, a whole number of packets; 0 for one packet
  * @cu: its adapter
- * @packets: its URBs, allocated at open
- * @count: how many
- * @used: how many of them are in use; the rest are kept for a long delay
+ * @packets: room for @limit URBs, allocated at open
+ * @count: how many there are; the poll adds more for a long delay
+ * @limit: the most
  * @in_flight: how many are submitted; completions count it down
  * @submitted_at: when @in_flight last rose from 0, in jiffies
  * @completions: counts packets and errors
@@ -72,7 +72,7 @@ struct can_usb_pipe {
 	struct can_usb *cu;
 	struct can_usb_packet *packets;
 	unsigned int count;
-	unsigned int used;
+	unsigned int limit;
 	atomic_t in_flight;
 	unsigned long submitted_at;
 	unsigned int completions;
@@ -104,7 +104,7 @@ struct can_usb_rx {
  * struct can_usb_transfer - one OUT URB
  * @node: in &can_usb_tx.spare while unused
  * @cu: its adapter
- * @urb: allocated at open
+ * @urb: kept until the link is closed
  * @seq: counts transfers
  * @frames: messages in it
  */
@@ -122,9 +122,9 @@ struct can_usb_transfer {
  * @size: the most bytes per transfer
  * @message_max: the longest message, a multiple of 4 and at most @size
  * @transfers: the URBs
- * @count: how many
- * @used: how many of them are in use; the rest are kept for a long delay
- * @spare: those of @used that are idle
+ * @count: how many there are; the poll adds more for a long delay
+ * @limit: the most
+ * @spare: those unused
  * @filling: the one that takes the next frame, and has room for it; or NULL
  * @in_flight: how many are submitted
  * @seq: of the newest transfer
@@ -143,7 +143,7 @@ struct can_usb_tx {
 
 	struct can_usb_transfer transfers[CAN_USB_MAX_URBS];
 	unsigned int count;
-	unsigned int used;
+	unsigned int limit;
 	struct list_head spare;
 	struct can_usb_transfer *filling;
 	unsigned int in_flight;
@@ -206,7 +206,8 @@ int can_usb_control_read(struct can_usb *cu, u8 recipient, u8 request, u16 value
 			 void *data, u16 size);
 
 struct urb *can_usb_alloc_urb(struct can_usb *cu, const struct usb_endpoint_descriptor *endpoint,
-			      unsigned int size, usb_complete_t complete, void *context);
+			      unsigned int size, usb_complete_t complete, void *context,
+			      gfp_t gfp);
 
 /* In the NAPI poll */
 void can_usb_set_can_state(struct can_usb *cu, enum can_state tx_state, enum can_state rx_state);
