@@ -10,7 +10,11 @@ from harness.showroom import bare_guest
 from harness.traffic import on_bus
 from meter import install_programs, verdict
 
-DELAYS_MS = 0, 1, 4, 10
+# Milliseconds, and who causes them
+DELAYS = [(0, "host"), (1, "host"), (4, "host"), (10, "host"),
+          (10, "adapter")]
+# A slow host holds on to the transfers, of which QEMU allows only this many.
+QEMU_TRANSFERS = 16
 # The bit rates, and the bytes of an FD frame. The guest can send several
 # times as many frames as any of these buses takes.
 BUSES = {"20k": (20000, 0, ""), "125k": (125000, 0, ""),
@@ -63,22 +67,30 @@ def ahead_of_urgent(guest, emulator, link, fd_bytes):
     return held, ahead - held, (log[1].time_ns - log[0].time_ns) / 1e6
 
 
-def measure_bus(guest, emulator, link, bus, fifo):
+def measure_bus(guest, emulator, link, bus, driver):
     bitrate, dbitrate, fd_bytes = BUSES[bus]
     emulator.peer(bitrate=bitrate, dbitrate=dbitrate or bitrate)
-    for delay_ms in DELAYS_MS:
-        emulator.fault(link.adapter, "delay", us=delay_ms * 1000)
+    for delay_ms, cause in DELAYS:
+        endpoint = driver.endpoint_in if cause == "adapter" else 0
+        emulator.fault(link.adapter, "delay", us=delay_ms * 1000,
+                       endpoint=endpoint)
         link.up(f"bitrate {bitrate}"
                 + f" dbitrate {dbitrate} fd on" * bool(dbitrate))
         rate = frame_rate(guest, emulator, link, fd_bytes)
         held, more, frame_ms = ahead_of_urgent(guest, emulator, link, fd_bytes)
         share = rate * frame_ms / 1000
         link.down()
-        # Without a delay of ours, a round trip through QEMU takes up to 1 ms.
-        short = (fifo - 1) * frame_ms < delay_ms + 1
-        outcome = "FIFO short" if short else verdict(share >= TARGET)
-        print(f"  {bus:18}{delay_ms:3} ms {share:7.1%} {outcome:11}{held:3} "
-              f"frames, {held * frame_ms:4.1f} ms, and {more}", flush=True)
+        emulator.fault(link.adapter, "delay", endpoint=endpoint)
+
+        frames = delay_ms / frame_ms + 1
+        outcome = verdict(share >= TARGET)
+        if share < TARGET and frames > FIFOS[driver.module]:
+            outcome = "FIFO's limit"
+        elif share < TARGET and frames > QEMU_TRANSFERS and cause == "host":
+            outcome = "QEMU's limit"
+        print(f"  {bus:18}{delay_ms:3} ms in the {cause:8}{share:6.1%} "
+              f"{outcome:13}{held:3} frames, {held * frame_ms:4.1f} ms, "
+              f"and {more}", flush=True)
 
 
 def measure(kernel):
@@ -93,5 +105,5 @@ def measure(kernel):
             link = USB_DRIVERS[name].plug(ports.plug, guest, tx_fifo=fifo)
             for bus, (_, dbitrate, _) in BUSES.items():
                 if name == "usbtingo" or not dbitrate:
-                    measure_bus(guest, emulator, link, bus, fifo)
+                    measure_bus(guest, emulator, link, bus, USB_DRIVERS[name])
             link.unplug()

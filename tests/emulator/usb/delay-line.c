@@ -1,12 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Holds back all that a device says, as a slow host controller would, and keeps its order. */
+/* Holds back pieces of what a device says, and keeps their order. */
 #include <stdlib.h>
 
 #include "delay-line.h"
 #include "loop.h"
-#include "options.h"
-
-#define MOST_US	1000000
 
 struct piece {
 	u64 due;		/* real time */
@@ -22,41 +19,32 @@ void delay_line_add(struct delay_line *line, const u8 *bytes, size_t length)
 	buffer_append(&line->bytes, bytes, length);
 }
 
-/* Moves what is due to @output. Returns the real time at which more will be. */
-u64 delay_line_release(struct delay_line *line, struct buffer *output)
+/* The real time at which the oldest piece is due */
+u64 delay_line_due(const struct delay_line *line)
 {
-	u64 now = loop_now();
+	const struct piece *piece;
 
-	while (line->pieces.length) {
-		const struct piece *piece = buffer_head(&line->pieces);
+	if (!line->pieces.length)
+		return NEVER;
+	piece = buffer_head(&line->pieces);
+	return piece->due;
+}
 
-		if (piece->due > now)
-			return piece->due;
-		buffer_append(output, buffer_head(&line->bytes), piece->length);
-		buffer_consume(&line->bytes, piece->length);
-		buffer_consume(&line->pieces, sizeof(*piece));
-	}
-	return NEVER;
+/* Moves the oldest piece to @output, if it is due. */
+bool delay_line_release(struct delay_line *line, struct buffer *output)
+{
+	struct piece piece;
+
+	if (delay_line_due(line) > loop_now())
+		return false;
+	buffer_take(&line->pieces, &piece, sizeof(piece));
+	buffer_append(output, buffer_head(&line->bytes), piece.length);
+	buffer_consume(&line->bytes, piece.length);
+	return true;
 }
 
 void delay_line_clear(struct delay_line *line)
 {
 	buffer_clear(&line->bytes);
 	buffer_clear(&line->pieces);
-}
-
-bool delay_line_fault(struct delay_line *line, char *const *arguments)
-{
-	static const struct option table[] = {
-		OPTION(delay_line, us, .most = MOST_US),
-		OPTION(delay_line, jitter_us, .most = MOST_US),
-		{}
-	};
-	struct delay_line wanted = {};
-
-	if (!options_parse(table, &wanted, arguments))
-		return false;
-	line->us = wanted.us;
-	line->jitter_us = wanted.jitter_us;
-	return true;
 }

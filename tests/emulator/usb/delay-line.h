@@ -13,8 +13,8 @@ struct delay_line {
 };
 
 void delay_line_add(struct delay_line *line, const u8 *bytes, size_t length);
-u64 delay_line_release(struct delay_line *line, struct buffer *output);
+u64 delay_line_due(const struct delay_line *line);
+bool delay_line_release(struct delay_line *line, struct buffer *output);
 void delay_line_clear(struct delay_line *line);
-bool delay_line_fault(struct delay_line *line, char *const *arguments);
 
 #endif

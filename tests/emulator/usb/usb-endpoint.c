@@ -16,6 +16,8 @@
 /* It also restarts a failed interrupt endpoint, and drops what it had buffered until then. */
 #define WAIT_FOR_RESTART	(100 * NS_PER_MS)
 
+#define MOST_DELAY_US		1000000
+
 /* 1 ms at high speed. */
 #define INTERRUPT_INTERVAL	4
 
@@ -106,6 +108,7 @@ void usb_drop_transfers(struct usb_endpoint *endpoint)
 	}
 	endpoint->polled = false;
 	buffer_clear(&endpoint->taken);
+	delay_line_clear(&endpoint->held);
 }
 
 static void note_failure(struct usb_endpoint *endpoint)
@@ -141,6 +144,36 @@ static u8 forced_status(struct usb_endpoint *endpoint)
 	return usb_redir_ioerror;
 }
 
+static bool holds_packets(const struct usb_endpoint *endpoint)
+{
+	return endpoint->held.us || endpoint->held.jitter_us || endpoint->held.pieces.length;
+}
+
+/* Takes all that the device has to say, whether or not a transfer waits for it. */
+static void hold_packets(struct usb_device *usb, struct usb_endpoint *endpoint)
+{
+	u8 packet[USB_MAX_PACKET];
+	int length;
+
+	while ((length = usb->ops->in_packet(usb, endpoint->address, packet)) != USB_NAK)
+		delay_line_add(&endpoint->held, packet, length);
+}
+
+static int next_packet(struct usb_device *usb, struct usb_endpoint *endpoint, u8 *packet)
+{
+	struct buffer due = {};
+	int length;
+
+	if (!holds_packets(endpoint))
+		return usb->ops->in_packet(usb, endpoint->address, packet);
+	if (!delay_line_release(&endpoint->held, &due))
+		return USB_NAK;
+	length = due.length;
+	buffer_take(&due, packet, length);
+	buffer_clear(&due);
+	return length;
+}
+
 /* These three return the transfer's status, or USB_NAK while it has to wait. */
 static int fill(struct usb_device *usb, struct usb_endpoint *endpoint)
 {
@@ -148,7 +181,7 @@ static int fill(struct usb_device *usb, struct usb_endpoint *endpoint)
 
 	for (;;) {
 		u8 packet[USB_MAX_PACKET];
-		int length = usb->ops->in_packet(usb, endpoint->address, packet);
+		int length = next_packet(usb, endpoint, packet);
 
 		if (length == USB_NAK)
 			return USB_NAK;
@@ -307,7 +340,11 @@ u64 usb_pump_all(struct usb_device *usb)
 		struct usb_endpoint *endpoint = &usb->endpoints[i];
 
 		end_rest_if_due(usb, endpoint);
+		if (holds_packets(endpoint))
+			hold_packets(usb, endpoint);
 		usb_pump(usb, endpoint->address);
+		if (endpoint->transfers)
+			deadline = min(deadline, delay_line_due(&endpoint->held));
 		if (endpoint->resume_at)
 			deadline = min(deadline, endpoint->resume_at);
 		else if (endpoint->transfers && endpoint->transfers->not_before)
@@ -332,7 +369,22 @@ struct endpoint_fault {
 	u32 refusals;
 	u32 taken;
 	u32 until;
+	u32 us;
+	u32 jitter_us;
 };
+
+static bool fault_delay(struct usb_device *usb, const struct endpoint_fault *fault)
+{
+	struct usb_endpoint *endpoint = usb_endpoint(usb, fault->endpoint);
+	struct delay_line *line = endpoint ? &endpoint->held : &usb->delay;
+
+	if (fault->endpoint && (!endpoint || !(fault->endpoint & USB_DIR_IN) ||
+				endpoint->type != USB_ENDPOINT_XFER_BULK))
+		return refuse("no bulk IN endpoint 0x%02x", fault->endpoint);
+	line->us = fault->us;
+	line->jitter_us = fault->jitter_us;
+	return true;
+}
 
 bool usb_is_fault(const char *kind)
 {
@@ -348,6 +400,8 @@ bool usb_fault(struct usb_device *usb, const char *kind, char *const *arguments)
 		OPTION(endpoint_fault, refusals, .most = ~0U),
 		OPTION(endpoint_fault, taken, .most = 1),
 		OPTION(endpoint_fault, until, .choices = "now|stop|reset|lifted"),
+		OPTION(endpoint_fault, us, .most = MOST_DELAY_US),
+		OPTION(endpoint_fault, jitter_us, .most = MOST_DELAY_US),
 		{}
 	};
 	struct endpoint_fault fault = { .count = 1, .until = USB_CURE_LIFTED };
@@ -355,10 +409,10 @@ bool usb_fault(struct usb_device *usb, const char *kind, char *const *arguments)
 
 	if (!strcmp(kind, "control"))
 		return usb_control_fault(usb, arguments);
-	if (!strcmp(kind, "delay"))
-		return delay_line_fault(&usb->delay, arguments);
 	if (!options_parse(table, &fault, arguments))
 		return false;
+	if (!strcmp(kind, "delay"))
+		return fault_delay(usb, &fault);
 	endpoint = usb_endpoint(usb, fault.endpoint);
 	if (!endpoint)
 		return refuse("no bulk or interrupt endpoint 0x%02x", fault.endpoint);

@@ -273,7 +273,9 @@ bool usb_connect(struct usb_device *usb, const char *path)
 static u64 gather_output(struct usb_device *usb)
 {
 	usbredirparser_do_write(usb->parser);
-	return delay_line_release(&usb->delay, &usb->output);
+	while (delay_line_release(&usb->delay, &usb->output))
+		;
+	return delay_line_due(&usb->delay);
 }
 
 /* Once QEMU has closed its end too, the port is free for the next device. */

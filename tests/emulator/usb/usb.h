@@ -54,6 +54,7 @@ struct usb_endpoint {
 	bool failure_was_read;
 	bool has_failed;
 	u64 transfers_done;
+	struct delay_line held;	/* IN packets that the firmware sits on */
 };
 
 struct usb_setup {
