@@ -171,11 +171,11 @@ static void follows_a_counter_that_has_fallen_behind(void **state)
 
 static void takes_a_lasting_delay_for_the_least_in_one_step(void **state)
 {
-	struct can_stamp stamp = settled();
+	struct can_stamp stamp = started(44, 10000);
 	s64 age;
 
-	for (age = 201 * SECOND; age < 470 * SECOND; age += 10 * MS)
-		frame_at(&stamp, age, SECOND);
+	for (age = 0; age < 200 * SECOND; age += 10 * MS)
+		frame_at(&stamp, age, age < 40 * SECOND ? 0 : SECOND);
 	assert_int_equal(frame_at(&stamp, age, SECOND), age + SECOND);
 	assert_int_equal(stamp.jumps, 1);
 }
