@@ -154,7 +154,7 @@ static void put_runs(struct level_deflater *deflater, const uint8_t *levels, con
 
 	while (levels < end) {
 		uint8_t level = *levels++;
-		const uint8_t *edge = memchr(levels, !level, end - levels) ?: end;
+		const uint8_t *edge = memchr(levels, level ^ 1, end - levels) ?: end;
 		size_t left = edge - levels;
 
 		put(&copy, symbols[level]);
