@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Control requests, and the other dealings with the USB core that both paths share. */
 #include <linux/slab.h>
+#include <linux/sort.h>
 
 #include "can-usb.h"
 
@@ -177,3 +178,23 @@ struct urb *can_usb_alloc_urb(struct can_usb *cu, const struct usb_endpoint_desc
 	return urb;
 }
 EXPORT_SYMBOL_GPL(can_usb_alloc_urb);
+
+static int can_usb_compare_ages(const void *a, const void *b)
+{
+	const struct can_usb_aged_urb *first = a, *second = b;
+
+	return (first->age > second->age) - (first->age < second->age);
+}
+
+/*
+ * Kills the newest first, so that none goes on where an older one was cut off. An anchor would
+ * do the same, but cost every transfer two more locks.
+ */
+void can_usb_kill_urbs(struct can_usb_aged_urb *urbs, unsigned int count)
+{
+	unsigned int i;
+
+	sort(urbs, count, sizeof(*urbs), can_usb_compare_ages, NULL);
+	for (i = 0; i < count; i++)
+		usb_kill_urb(urbs[i].urb);
+}

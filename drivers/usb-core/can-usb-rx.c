@@ -18,6 +18,7 @@
  * @node: in &can_usb_rx.done or &can_usb_pipe.parked
  * @pipe: the pipe that @urb reads, or NULL if this is part of a struct can_usb_call
  * @urb: see &can_usb_pipe.size for its length
+ * @seq: &can_usb_pipe.seq when it was last submitted
  * @arrival: when it joined the queue
  * @behind: the endpoint for frames had no URB to fill at that time
  */
@@ -25,6 +26,7 @@ struct can_usb_packet {
 	struct list_head node;
 	struct can_usb_pipe *pipe;
 	struct urb *urb;
+	u32 seq;
 	struct can_host_time arrival;
 	bool behind;
 };
@@ -102,6 +104,7 @@ static void can_usb_rx_submit(struct can_usb_packet *packet)
 
 	if (atomic_inc_return(&pipe->in_flight) == 1)
 		WRITE_ONCE(pipe->submitted_at, jiffies);
+	packet->seq = ++pipe->seq;
 	err = usb_submit_urb(packet->urb, GFP_ATOMIC);
 	if (unlikely(err)) {
 		atomic_dec(&pipe->in_flight);
@@ -221,14 +224,18 @@ static void can_usb_rx_refill(struct can_usb *cu, void *arg)
 		can_usb_rx_submit(packet);
 }
 
-/* The poll must have stopped submitting. An anchor would cost each transfer two more locks. */
+/* The poll must have stopped submitting. */
 static void can_usb_rx_kill(struct can_usb_pipe *pipe)
 {
 	/* Pairs with can_usb_rx_add_packet(). */
 	unsigned int count = smp_load_acquire(&pipe->count), i;
+	struct can_usb_aged_urb urbs[CAN_USB_MAX_URBS];
 
-	for (i = 0; i < count; i++)
-		usb_kill_urb(pipe->packets[i].urb);
+	for (i = 0; i < count; i++) {
+		urbs[i].urb = pipe->packets[i].urb;
+		urbs[i].age = pipe->seq - pipe->packets[i].seq;
+	}
+	can_usb_kill_urbs(urbs, count);
 }
 
 static void can_usb_rx_recover(struct work_struct *work)

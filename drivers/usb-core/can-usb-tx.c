@@ -3,8 +3,6 @@
  * The transmit path. A lone frame leaves at once; frames that come while a
  * transfer is under way share the next one.
  */
-#include <linux/sort.h>
-
 #include "can-usb.h"
 
 #define CAN_USB_USUAL_TX_URBS	8
@@ -163,27 +161,20 @@ netdev_tx_t can_usb_xmit(struct can_adapter *adapter, struct sk_buff *skb)
 	return NETDEV_TX_OK;
 }
 
-static int can_usb_tx_newest_first(const void *a, const void *b)
-{
-	const struct can_usb_transfer *const *first = a, *const *second = b;
-
-	return (s32)((*second)->seq - (*first)->seq);
-}
-
-/* Nothing must be submitted meanwhile. Newest first, so that no frame overtakes a killed one. */
+/* Nothing must be submitted meanwhile. */
 static void can_usb_tx_kill(struct can_usb *cu)
 {
-	struct can_usb_transfer *order[CAN_USB_MAX_URBS];
-	unsigned int count, i;
+	struct can_usb_aged_urb urbs[CAN_USB_MAX_URBS];
+	struct can_usb_tx *tx = &cu->tx;
+	unsigned int count;
 
 	spin_lock_irq(&cu->adapter.lock);
-	for (count = 0; count < cu->tx.count; count++)
-		order[count] = &cu->tx.transfers[count];
-	sort(order, count, sizeof(*order), can_usb_tx_newest_first, NULL);
+	for (count = 0; count < tx->count; count++) {
+		urbs[count].urb = tx->transfers[count].urb;
+		urbs[count].age = tx->seq - tx->transfers[count].seq;
+	}
 	spin_unlock_irq(&cu->adapter.lock);
-
-	for (i = 0; i < count; i++)
-		usb_kill_urb(order[i]->urb);
+	can_usb_kill_urbs(urbs, count);
 }
 
 static void can_usb_tx_recover(struct work_struct *work)
@@ -279,7 +270,6 @@ int can_usb_tx_grow(struct can_usb *cu, unsigned int urbs, gfp_t gfp)
 			return -ENOMEM;
 
 		spin_lock_irqsave(&cu->adapter.lock, flags);
-		transfer->seq = tx->seq;
 		tx->count++;
 		list_add(&transfer->node, &tx->spare);
 		can_usb_tx_push(cu);

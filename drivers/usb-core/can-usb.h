@@ -10,6 +10,12 @@
 /* A pool that cannot grow just tries again at the next poll. */
 #define CAN_USB_GFP_GROW	(GFP_ATOMIC | __GFP_NOWARN)
 
+/* @age counts the transfers that its endpoint has begun since */
+struct can_usb_aged_urb {
+	struct urb *urb;
+	u32 age;
+};
+
 static inline struct can_usb *to_can_usb(struct can_adapter *adapter)
 {
 	return container_of(adapter, struct can_usb, adapter);
@@ -25,6 +31,7 @@ void can_usb_log_error(struct can_usb *cu, unsigned int pipe, int err);
 int can_usb_clear_halt(struct can_usb *cu, const struct usb_endpoint_descriptor *endpoint);
 unsigned int can_usb_pool_size(const struct can_usb *cu, unsigned int most);
 unsigned int can_usb_pool_limit(const struct can_usb *cu);
+void can_usb_kill_urbs(struct can_usb_aged_urb *urbs, unsigned int count);
 
 void can_usb_rx_init(struct can_usb *cu);
 int can_usb_rx_alloc(struct can_usb *cu);

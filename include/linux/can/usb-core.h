@@ -56,6 +56,7 @@ struct can_usb_ops {
  * @packets: room for @limit URBs, allocated at open
  * @count: how many there are; the poll adds more for a long delay
  * @limit: the most
+ * @seq: counts submissions
  * @in_flight: how many are submitted; completions count it down
  * @submitted_at: when @in_flight last rose from 0, in jiffies
  * @completions: counts packets and errors
@@ -73,6 +74,7 @@ struct can_usb_pipe {
 	struct can_usb_packet *packets;
 	unsigned int count;
 	unsigned int limit;
+	u32 seq;
 	atomic_t in_flight;
 	unsigned long submitted_at;
 	unsigned int completions;
