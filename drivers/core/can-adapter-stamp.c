@@ -135,29 +135,38 @@ static void can_stamp_begin_period(struct can_stamp_fit *fit, const struct can_s
 	fit->count -= old;
 	memmove(fit->points, fit->points + old, fit->count * sizeof(*point));
 	fit->points[fit->count++] = *point;
-	fit->seen_early = false;
+	fit->contradicted = false;
 	fit->period_end_ns = now_ns + min(fit->count, CAN_STAMP_PERIOD_STEPS) * CAN_STAMP_PERIOD_NS;
 
 	if (fit->count == 1 || now_ns >= fit->trusted_until_ns)
 		can_stamp_refit(fit);
 }
 
+/* One message that contradicts the line may be damaged or held up, so it takes two. */
+static bool can_stamp_confirmed(struct can_stamp_fit *fit)
+{
+	bool confirmed = fit->contradicted;
+
+	fit->contradicted = true;
+	return confirmed;
+}
+
 /* Return: whether a message with this excess says anything about the clocks. */
 static bool can_stamp_believe(struct can_stamp_fit *fit, s64 excess_ns, s64 now_ns)
 {
-	if (now_ns >= fit->trusted_until_ns) {
-		/* The offset has changed for good, and no line fits both sides of that. */
-		if (excess_ns > CAN_STAMP_STEP_NS && fit->count >= CAN_STAMP_SLOPE_POINTS)
-			fit->count = 0;
-		return true;
-	}
+	if (likely(now_ns < fit->trusted_until_ns))
+		return excess_ns < -fit->backlog_ns ? can_stamp_confirmed(fit) :
+						      excess_ns <= fit->backlog_ns;
 
-	/* A tty can damage a stamp, so it takes two to show that the line is far too high. */
-	if (unlikely(excess_ns < -fit->backlog_ns) && !fit->seen_early) {
-		fit->seen_early = true;
+	if (excess_ns <= CAN_STAMP_STEP_NS || fit->count < CAN_STAMP_SLOPE_POINTS ||
+	    now_ns - can_stamp_arrival(&fit->points[fit->count - 1]) > CAN_STAMP_MAX_AGE_NS)
+		return true;
+	if (!can_stamp_confirmed(fit))
 		return false;
-	}
-	return excess_ns <= fit->backlog_ns;
+
+	/* The offset has changed for good, and no line fits both sides of that. */
+	fit->count = 0;
+	return true;
 }
 
 /* Return: the line's offset at @point, which arrived at @now_ns. */
@@ -281,7 +290,7 @@ s64 can_stamp_convert(struct can_stamp *stamp, u64 ticks, s64 duration_ns,
 {
 	s64 now_ns = arrival->raw_ns, latest_ns = now_ns - duration_ns;
 	struct can_stamp_point point;
-	s64 step_ns, late_ns, most_early_ns;
+	s64 step_ns, late_ns, drift_ns, most_early_ns;
 
 	if (unlikely(!stamp->started))
 		can_stamp_restart(stamp, ticks, latest_ns);
@@ -290,12 +299,13 @@ s64 can_stamp_convert(struct can_stamp *stamp, u64 ticks, s64 duration_ns,
 	point.adapter_ns = stamp->adapter_ns + step_ns;
 	point.offset_ns = latest_ns - point.adapter_ns;
 	late_ns = point.offset_ns - stamp->offset_ns;
+	drift_ns = step_ns / CAN_STAMP_MAX_DRIFT;
 	/* The time of a restart is only roughly known. */
-	most_early_ns = step_ns / CAN_STAMP_MAX_DRIFT +
-			(stamp->fit.count ? CAN_STAMP_STEP_NS : CAN_STAMP_SLACK_NS);
+	most_early_ns = stamp->fit.count ? CAN_STAMP_STEP_NS : CAN_STAMP_SLACK_NS;
 
-	if (unlikely(can_stamp_went_back(stamp, step_ns, now_ns) || late_ns < -most_early_ns ||
-		     can_stamp_stays_late(stamp, late_ns, now_ns))) {
+	if (unlikely(can_stamp_went_back(stamp, step_ns, now_ns) ||
+		     late_ns + drift_ns < -most_early_ns ||
+		     can_stamp_stays_late(stamp, late_ns - drift_ns, now_ns))) {
 		can_stamp_jumped(stamp, ticks, latest_ns);
 		return can_stamp_give_out(stamp, latest_ns, arrival);
 	}
@@ -339,7 +349,8 @@ s64 can_stamp_report(struct can_stamp *stamp, const struct can_host_time *arriva
 {
 	s64 raw_ns = arrival->raw_ns;
 
-	if (can_stamp_is_busy(stamp, arrival) || (overtaken && stamp->fit.count))
+	if (can_stamp_is_busy(stamp, arrival) ||
+	    (overtaken && stamp->fit.count && raw_ns - stamp->seen_ns < CAN_STAMP_SLACK_NS))
 		raw_ns = stamp->adapter_ns + stamp->offset_ns;
 	return can_stamp_give_out(stamp, raw_ns, arrival);
 }

@@ -180,6 +180,16 @@ static void takes_a_lasting_delay_for_the_least_in_one_step(void **state)
 	assert_int_equal(stamp.jumps, 1);
 }
 
+static void one_late_frame_on_a_quiet_bus_keeps_its_time(void **state)
+{
+	struct can_stamp stamp = started(44, 10000);
+	s64 age;
+
+	for (age = 0; age < 2000 * SECOND; age += 100 * SECOND)
+		assert_int_equal(frame_at(&stamp, age, age == 1000 * SECOND ? 60 * MS : 0), age);
+	assert_int_equal(stamp.jumps, 0);
+}
+
 static void one_damaged_digit_does_not_move_the_clock(void **state)
 {
 	struct can_stamp stamp = settled();
@@ -279,6 +289,7 @@ int main(void)
 		cmocka_unit_test(follows_a_counter_that_has_gone_back_a_little),
 		cmocka_unit_test(follows_a_counter_that_has_fallen_behind),
 		cmocka_unit_test(takes_a_lasting_delay_for_the_least_in_one_step),
+		cmocka_unit_test(one_late_frame_on_a_quiet_bus_keeps_its_time),
 		cmocka_unit_test(one_damaged_digit_does_not_move_the_clock),
 		cmocka_unit_test(forgets_a_false_drift_on_a_quiet_bus),
 		cmocka_unit_test(messages_amid_a_transfer_follow_the_drift),

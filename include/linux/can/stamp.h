@@ -38,7 +38,7 @@ struct can_stamp_point {
  * @period_end_ns: raw time at which the last of @points is final
  * @trusted_until_ns: raw time up to which the line is better evidence than one message
  * @backlog_ns: until then, a message that is further above the line is ignored
- * @seen_early: one message in this period was as far below it, and was ignored too
+ * @contradicted: one message in this period was far off the line, and was ignored
  * @origin: a point on the line
  * @slope: of the offset over the adapter's time, in 2^-30; negative for a fast adapter
  */
@@ -48,7 +48,7 @@ struct can_stamp_fit {
 	s64 period_end_ns;
 	s64 trusted_until_ns;
 	s64 backlog_ns;
-	bool seen_early;
+	bool contradicted;
 	struct can_stamp_point origin;
 	s32 slope;
 };
