@@ -5,7 +5,8 @@ with_usb := $(if $(CONFIG_USB),m)
 
 obj-m += can-adapter.o
 can-adapter-y := $(addprefix drivers/core/can-adapter-, \
-	ethtool.o event.o link.o queue.o rx.o stamp.o state.o trace.o tx.o watchdog.o window.o)
+	ethtool.o event.o link.o queue.o rx.o stamp.o stamp-fit.o state.o trace.o tx.o \
+	watchdog.o window.o)
 
 obj-$(with_usb) += can-usb-core.o
 can-usb-core-y := $(addprefix drivers/usb-core/can-usb-, control.o link.o rx.o tx.o)

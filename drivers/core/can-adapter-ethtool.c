@@ -88,7 +88,7 @@ EXPORT_SYMBOL_GPL(can_adapter_get_strings);
 void can_adapter_get_stats(struct net_device *ndev, struct ethtool_stats *stats, u64 *data)
 {
 	struct can_adapter *adapter = netdev_priv(ndev);
-	s32 gain_ppb = can_stamp_gain_ppb(&adapter->stamp);
+	s32 gain_ppb = can_stamp_gain_ppb(&adapter->stamp.fit);
 	unsigned int i, n = 0;
 
 	/* The drift takes two counters, since they have no sign. */

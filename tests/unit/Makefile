@@ -19,7 +19,7 @@ all: $(patsubst %.c,$(O)/%,$(wildcard test-*.c))
 include $(ROOT)/tools/lib/wire/kernel-headers.mk
 
 $(O)/test-adapter-state: $(ROOT)/drivers/core/can-adapter-state.c
-$(O)/test-stamp $(O)/test-stamp-day: $(ROOT)/drivers/core/can-adapter-stamp.c
+$(O)/test-stamp $(O)/test-stamp-day: $(wildcard $(ROOT)/drivers/core/can-adapter-stamp*.c)
 $(O)/test-window: $(ROOT)/drivers/core/can-adapter-window.c
 $(O)/test-usbtingo-wire: $(ROOT)/drivers/usbtingo/usbtingo-wire.c
 $(O)/test-usbtingo-filter-set: $(ROOT)/drivers/usbtingo/usbtingo-filter-set.c

@@ -173,7 +173,7 @@ static void keeps_to_the_host(void **state)
 	for (i = 0; i < 2; i++) {
 		struct adapter *adapter = &day.adapters[i];
 
-		assert_true(fabs(can_stamp_gain_ppb(&adapter->stamp) / 1e9 - adapter->gain) <
+		assert_true(fabs(can_stamp_gain_ppb(&adapter->stamp.fit) / 1e9 - adapter->gain) <
 			    WANDER + PPM);
 		assert_int_equal(adapter->stamp.jumps, 0);
 	}

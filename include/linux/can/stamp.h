@@ -10,10 +10,15 @@
 #ifndef _LINUX_CAN_STAMP_H
 #define _LINUX_CAN_STAMP_H
 
+#include <linux/time64.h>
 #include <linux/types.h>
 
 #define CAN_STAMP_POINTS	32
-#define CAN_STAMP_BUSY_NS	10000000
+#define CAN_STAMP_BUSY_NS	(10LL * NSEC_PER_MSEC)
+/* A larger error would take too long to slew. */
+#define CAN_STAMP_STEP_NS	(25LL * NSEC_PER_MSEC)
+/* A clock that gains more than one part in this many has jumped. */
+#define CAN_STAMP_MAX_DRIFT	64
 
 /* One instant on CLOCK_MONOTONIC_RAW, which NTP leaves alone, and on CLOCK_REALTIME */
 struct can_host_time {
@@ -97,6 +102,9 @@ s64 can_stamp_convert(struct can_stamp *stamp, u64 ticks, s64 duration_ns,
 		      const struct can_host_time *arrival);
 s64 can_stamp_convert_amid(struct can_stamp *stamp, u64 ticks, const struct can_host_time *arrival);
 s64 can_stamp_report(struct can_stamp *stamp, const struct can_host_time *arrival, bool overtaken);
-s32 can_stamp_gain_ppb(const struct can_stamp *stamp);
+
+s64 can_stamp_line(const struct can_stamp_fit *fit, s64 adapter_ns);
+s64 can_stamp_observe(struct can_stamp_fit *fit, const struct can_stamp_point *point, s64 now_ns);
+s32 can_stamp_gain_ppb(const struct can_stamp_fit *fit);
 
 #endif
