@@ -4,6 +4,7 @@
 import pytest
 
 from harness import wait_for
+from harness.drivers import bql_file
 from harness.traffic import (ETH_P_CANXL, assert_works, await_counter,
                              frames_on_bus, numbered, on_bus, send_as_packet)
 
@@ -87,8 +88,7 @@ def test_a_full_adapter_is_refilled_by_halves(batching, emu, guest):
     link = batching(tx_fifo=8)
     link.up("bitrate 20000")
     for limit in "limit_max", "limit_min":
-        guest.write(f"/sys/class/net/{link.name}/queues/tx-0/"
-                    f"byte_queue_limits/{limit}", 1000)
+        guest.write(bql_file(link, limit), 1000)
     emu.bus(stuck=True)
     link.socket().send(*numbered(100))
     emu.bus(stuck=False)
