@@ -45,7 +45,7 @@ static void can_usb_tx_submit(struct can_usb *cu)
 	u32 seq = transfer->seq;
 	int err;
 
-	tx->filling = NULL;
+	WRITE_ONCE(tx->filling, NULL);
 	cu->adapter.tx.submitted = seq;
 	err = usb_submit_urb(transfer->urb, GFP_ATOMIC);
 	if (unlikely(err)) {
@@ -73,12 +73,15 @@ static void can_usb_tx_push(struct can_usb *cu)
 	can_adapter_tx_update_queue(&cu->adapter);
 }
 
-/* Follows the completions of one NAPI poll, so that BQL and the queue are updated once. */
+/*
+ * Follows the completions of one NAPI poll, so that BQL and the queue are updated once. If the
+ * core has done that already, it may have stopped the queue amid a burst that is still filling.
+ */
 void can_usb_tx_end_completions(struct can_usb *cu)
 {
 	unsigned long flags;
 
-	if (!READ_ONCE(cu->adapter.tx.done_frames))
+	if (!READ_ONCE(cu->adapter.tx.done_frames) && !READ_ONCE(cu->tx.filling))
 		return;
 
 	spin_lock_irqsave(&cu->adapter.lock, flags);
@@ -121,7 +124,7 @@ static void can_usb_tx_append(struct can_usb *cu, struct sk_buff *skb)
 		transfer->seq = ++tx->seq;
 		transfer->frames = 0;
 		transfer->urb->transfer_buffer_length = 0;
-		tx->filling = transfer;
+		WRITE_ONCE(tx->filling, transfer);
 	}
 	urb = transfer->urb;
 
@@ -155,7 +158,8 @@ netdev_tx_t can_usb_xmit(struct can_adapter *adapter, struct sk_buff *skb)
 	else if (skb)
 		can_adapter_tx_refuse(adapter, skb);
 
-	if (!netdev_xmit_more() || can_adapter_tx_full(adapter) || !adapter->tx.room)
+	if (!netdev_xmit_more() || can_adapter_tx_full(adapter) || !adapter->tx.room ||
+	    netif_queue_stopped(adapter->can.dev))
 		can_usb_tx_push(cu);
 	spin_unlock_irqrestore(&adapter->lock, flags);
 	return NETDEV_TX_OK;
@@ -224,7 +228,7 @@ void can_usb_tx_discard_unsent(struct can_usb *cu, enum can_counter why)
 
 	if (tx->filling) {
 		list_add(&tx->filling->node, &tx->spare);
-		tx->filling = NULL;
+		WRITE_ONCE(tx->filling, NULL);
 		can_adapter_tx_drop(&cu->adapter, tx->seq, tx->seq, why);
 	}
 }
