@@ -158,7 +158,8 @@ void can_adapter_rx_error(struct can_adapter *adapter, const struct can_frame *e
 		cf->data[7] = min_t(u16, adapter->bec.rxerr, U8_MAX);
 	}
 
-	if (adapter->stamp.started)
+	/* A clock that has run before is only waiting for its next stamp. */
+	if (adapter->stamp.started || adapter->stamp.last_ns)
 		skb_hwtstamps(skb)->hwtstamp = can_stamp_report(&adapter->stamp, &adapter->arrival,
 								adapter->rx_behind);
 	can_adapter_batch_add(adapter, skb);

@@ -142,6 +142,7 @@ struct can_serial *can_serial_alloc(struct tty_struct *tty,
 	cs->framing = framing;
 	cs->ops = framing->ops;
 	cs->bitrate = bitrate;
+	cs->slept = can_serial_host_slept();
 	init_waitqueue_head(&cs->wait);
 	spin_lock_init(&cs->batch_lock);
 	spin_lock_init(&adapter->lock);

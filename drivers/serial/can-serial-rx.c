@@ -4,6 +4,8 @@
 
 /* A few frames: their skbs then come from one slab, and bottom halves are not off for long. */
 #define CAN_SERIAL_BATCH_BYTES	192
+/* Ample for reading what has waited in the adapter and the line through a suspend */
+#define CAN_SERIAL_STALE_NS	NSEC_PER_SEC
 
 void can_serial_set_can_state(struct can_serial *cs, enum can_state tx_state,
 			      enum can_state rx_state)
@@ -54,6 +56,26 @@ static void can_serial_receive_filtered(struct can_serial *cs, const u8 *bytes, 
 	cs->ops->receive(cs, bytes + start, count - start);
 }
 
+/*
+ * A suspend stops the host's raw clock but not the adapter's, whose wraps can then make the
+ * difference look like a backlog. A line discipline is not told of a suspend. The first stamps
+ * after it may be from before it, so the clock is started anew twice.
+ */
+static void can_serial_notice_sleep(struct can_serial *cs)
+{
+	s64 now_ns = cs->adapter.arrival.raw_ns;
+	ktime_t slept = can_serial_host_slept();
+
+	if (unlikely(slept != cs->slept)) {
+		cs->slept = slept;
+		cs->fresh_at_ns = now_ns + CAN_SERIAL_STALE_NS;
+		cs->adapter.stamp.started = false;
+	} else if (unlikely(cs->fresh_at_ns) && now_ns >= cs->fresh_at_ns) {
+		cs->fresh_at_ns = 0;
+		cs->adapter.stamp.started = false;
+	}
+}
+
 /* @flags is NULL, or has a TTY_* for each byte. */
 void can_serial_receive(struct can_serial *cs, const u8 *bytes, const u8 *flags, size_t count)
 {
@@ -63,6 +85,8 @@ void can_serial_receive(struct can_serial *cs, const u8 *bytes, const u8 *flags,
 	for (at = 0; at < count; at += len) {
 		len = min_t(size_t, count - at, CAN_SERIAL_BATCH_BYTES);
 		can_serial_begin_batch(cs);
+		if (cs->adapter.stamp.bits)
+			can_serial_notice_sleep(cs);
 
 		/* These bytes may be the answer to a frame, and its echo must come first. */
 		if (!cs->ops->confirms && can_adapter_tx_pending(&cs->adapter))

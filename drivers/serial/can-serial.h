@@ -4,6 +4,7 @@
 #define _CAN_SERIAL_H
 
 #include <linux/can/adapter.h>
+#include <linux/timekeeping.h>
 #include <linux/tty.h>
 
 #define CAN_SERIAL_BITRATE_MAX	1000000
@@ -93,6 +94,8 @@ struct can_serial_tx {
  * @wait: woken when the framing has heard an answer
  * @batch_lock: keeps batches in order until they are handed up, which may send a frame and
  *	so cannot be done under &can_adapter.lock; that lock nests inside this one
+ * @slept: how long the host had been suspended in all, when bytes last came
+ * @fresh_at_ns: raw time from which no bytes are left from the last suspend; 0 once it has passed
  * @reported_state: what the adapter has last said, even during a bus-off of the link
  * @rejoin: restarts the link of an adapter that has ended its bus-off by itself. It takes
  *	the RTNL, so it is never cancelled under that.
@@ -108,6 +111,8 @@ struct can_serial {
 	bool detaching;
 	wait_queue_head_t wait;
 	spinlock_t batch_lock; /* see above */
+	ktime_t slept;
+	s64 fresh_at_ns;
 	enum can_state reported_state;
 	struct work_struct rejoin;
 	struct can_serial_tx tx;
@@ -116,6 +121,11 @@ struct can_serial {
 static inline struct can_serial *to_can_serial(struct can_adapter *adapter)
 {
 	return container_of(adapter, struct can_serial, adapter);
+}
+
+static inline ktime_t can_serial_host_slept(void)
+{
+	return ktime_mono_to_any(0, TK_OFFS_BOOT);
 }
 
 extern const struct can_serial_ops gridconnect_ops;

@@ -9,7 +9,7 @@ import signal
 import pytest
 
 from harness import wait_for
-from harness.canattach import can_interfaces, start
+from harness.canattach import ATTACH, can_interfaces, start
 from harness.drivers import ALL_DRIVERS, lift_bql
 from harness.traffic import assert_works, await_counter
 from harness.wait import SLOWNESS
@@ -17,7 +17,6 @@ from harness.wait import SLOWNESS
 PARAMETERS = "/sys/module/can_serial/parameters"
 FRAME = "123#1122334455667788"
 TEXT = b":S123N1122334455667788;"
-ATTACH = 0xC030CB80
 
 OPEN_LINE = """
 import fcntl, os, struct, termios

@@ -10,6 +10,7 @@ from itertools import pairwise
 import pytest
 
 from harness import wait_for
+from harness.canattach import ATTACH, can_interfaces, on_tty
 from harness.drivers import ALL_DRIVERS
 from harness.traffic import ERR_CRTL, await_error
 
@@ -91,6 +92,44 @@ def test_stamps_follow_a_clock_set_while_down(plug, emu, guest):
     finally:
         guest.run("date -s '+1 hour'")
     assert abs(frame.hw_ns - frame.sw_ns) < 2e9
+
+
+def test_a_serial_clock_is_found_anew_after_a_suspend(pty, guest):
+    if "[deep]" not in guest.read("/sys/power/mem_sleep"):
+        pytest.skip("this guest cannot suspend its timekeeping")
+    line = pty()
+    # No canattach may run across a suspend. A pty keeps its discipline anyway.
+    on_tty(guest, line.tty, f"""
+fcntl.ioctl(fd, termios.TIOCEXCL)
+fcntl.ioctl(fd, termios.TIOCSETD, struct.pack("i", 29))
+fcntl.ioctl(fd, {ATTACH}, struct.pack("24s16sII", b"gridconnect", b"", 0, 0))
+""")
+    link = line.link
+    [link.name] = can_interfaces(guest)
+    link.up("")
+    sock = link.socket(errors=True, timestamps=True)
+
+    def error_ns(ahead_ms):
+        raw_ms = guest.python(
+            "import time; result = "
+            "time.clock_gettime_ns(time.CLOCK_MONOTONIC_RAW) // 10**6")
+        line.write(b":S1N@%X;" % ((raw_ms + ahead_ms) % 0x10000))
+        [frame] = sock.recv(1)
+        return abs(frame.hw_ns - frame.sw_ns)
+
+    error_ns(0)
+    # Any sooner, the counter would seem to go back, which is a plain jump.
+    time.sleep(1.6)
+    guest.suspend(stop_clock=True)
+    # The adapter has counted through a sleep of nearly one wrap.
+    assert error_ns(64000) < 0.75e9
+    # That frame may have waited through the sleep, and only the next be new.
+    time.sleep(1.1)
+    line.write(b":EP;")
+    assert sock.recv(1)[0].hw_ns
+    # No stamp goes back behind the error frame's, which would hide an error.
+    time.sleep(1)
+    assert error_ns(62500) < 0.75e9
 
 
 def test_an_error_frame_has_the_time_of_its_report(stamping_link, emu):

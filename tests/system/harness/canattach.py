@@ -4,6 +4,7 @@
 from .tool_checks import assert_one_line
 from .wait import wait_for
 
+ATTACH = 0xC030CB80
 IFF_UP = 1
 
 

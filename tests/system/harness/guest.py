@@ -60,9 +60,9 @@ class Guest:
         """Run source in a fork of the agent; return its variable 'result'."""
         return self.call("python", source=source, timeout=timeout)
 
-    def suspend(self):
+    def suspend(self, stop_clock=False):
         """Suspend and resume every device. No spawned command may run."""
-        self.call("suspend", timeout=60)
+        self.call("suspend", stop_clock=stop_clock, timeout=60)
 
     def dmesg(self):
         """Return the kernel's log since the test began."""

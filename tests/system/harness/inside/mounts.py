@@ -48,7 +48,7 @@ def device_of(tag):
     return device
 
 
-def suspend(timeout):
+def suspend(stop_clock, timeout):
     system.refuse_full_speed_devices()
     check(libc.mlockall(MCL_CURRENT), "locking the agent's pages")
     unbound = {}
@@ -58,11 +58,14 @@ def suspend(timeout):
                   f"/{tag} (no command may run across a suspend)")
             unbound[tag] = device_of(tag)
             system.write(f"{DRIVER}/unbind", unbound[tag])
-        system.write("/sys/module/suspend/parameters/pm_test_delay", "1")
+        # Linux measures a sleep by the RTC, and may miss one of up to 3 s.
+        level, state, seconds = (("core", "mem", "3") if stop_clock else
+                                 ("devices", "freeze", "1"))
+        system.write("/sys/module/suspend/parameters/pm_test_delay", seconds)
         system.write("/sys/power/sync_on_suspend", "0")
-        system.write("/sys/power/pm_test", "devices")
+        system.write("/sys/power/pm_test", level)
         with host_port.unbound():
-            system.write("/sys/power/state", "freeze")
+            system.write("/sys/power/state", state)
     finally:
         for tag, device in unbound.items():
             system.write(f"{DRIVER}/bind", device)
