@@ -99,11 +99,7 @@ static bool isysbus_may_have_waited(struct isysbus *isb, unsigned int ms)
 	u64 line_bits = window->bytes * ISYSBUS_UART_BYTE_BITS;
 	struct can_serial *cs = &isb->cs;
 
-	/* On a stuck bus, the RX counter is all that shows. */
-	if (window->errors || cs->adapter.bec.rxerr >= CAN_ERROR_PASSIVE_THRESHOLD)
-		return true;
-	/* Missing acknowledgements do not raise the TX counter of a passive adapter. */
-	if (cs->adapter.bec.txerr >= CAN_ERROR_PASSIVE_THRESHOLD && !isb->tx.heard_node)
+	if (window->errors)
 		return true;
 	/* One frame of lower priority may have begun before the window, but not two. */
 	if (window->overtakes > 1)
@@ -114,9 +110,27 @@ static bool isysbus_may_have_waited(struct isysbus *isb, unsigned int ms)
 	       isysbus_fills(line_bits, tty_get_baud_rate(cs->tty), ms);
 }
 
-static void isysbus_open_window(struct isysbus_tx *tx)
+/* Whether a fault that raises no counter any further may be keeping the frame off the bus */
+static bool isysbus_may_be_blocked(const struct isysbus *isb)
 {
-	tx->window = (struct isysbus_window){ .open = true, .since = jiffies };
+	const struct can_berr_counter *bec = &isb->cs.adapter.bec;
+
+	/* On a stuck bus, the RX counter is all that shows. */
+	if (bec->rxerr >= CAN_ERROR_PASSIVE_THRESHOLD)
+		return true;
+	/* Missing acknowledgements do not raise the TX counter of a passive adapter. */
+	return isb->tx.failing ||
+	       (bec->txerr >= CAN_ERROR_PASSIVE_THRESHOLD && !isb->tx.heard_node);
+}
+
+/* A fault that ends within the window would leave a silence that looks like room on the bus. */
+static void isysbus_open_window(struct isysbus *isb)
+{
+	isb->tx.window = (struct isysbus_window){
+		.open = true,
+		.since = jiffies,
+		.errors = isysbus_may_be_blocked(isb),
+	};
 }
 
 /*
@@ -136,7 +150,7 @@ static void isysbus_check_pending(struct isysbus *isb)
 		tx->window.open = false;
 	}
 	if (!tx->window.open) {
-		isysbus_open_window(tx);
+		isysbus_open_window(isb);
 		return;
 	}
 
@@ -152,7 +166,7 @@ static void isysbus_check_pending(struct isysbus *isb)
 	if (!isysbus_may_have_waited(isb, ms) || time_is_before_jiffies(tx->give_up_at))
 		can_adapter_tx_drop(adapter, 0, U32_MAX, CAN_TX_DROP_UNCONFIRMED);
 	else if (tx->window.errors || ms > least_ms * ISYSBUS_WINDOW_LENGTHS)
-		isysbus_open_window(tx);
+		isysbus_open_window(isb);
 }
 
 /* A fence has been answered. No frame is sent while one is open, so it came behind the frame. */

@@ -67,7 +67,7 @@ struct isysbus_commands {
  * struct isysbus_window - what the adapter has reported since one reply of its TX counter
  * @open: there has been such a reply since the pending frame was sent
  * @since: when it came, in jiffies
- * @errors: a counter rose, or an error was reported
+ * @errors: it began during a fault, a counter rose, or an error was reported
  * @rival_bits: the longest that frames with priority over the pending one can have taken
  * @overtakes: how many frames came that would have lost arbitration against it
  * @bytes: all that came on the line

@@ -241,6 +241,31 @@ def test_no_echo_while_a_frame_loses_arbitration(adapter, emu, framing,
     assert link.stats()["tx_packets"] == 2 or emu.show(link.adapter)["dropped"]
 
 
+@pytest.mark.parametrize("stuck", [False, True], ids=["no ack", "stuck"])
+def test_a_fault_before_a_full_bus_is_no_room_for_a_frame(adapter, emu, stuck):
+    emu.peer(bitrate=20000)
+    link = adapter()
+    link.up("bitrate 20000")
+    assert_works(link, emu)
+    emu.peer(ack=stuck)
+    emu.bus(stuck=stuck)
+    emu.fault(link.adapter, "counters", **{"rec" if stuck else "tec": 140})
+    # A rise that the driver learns of later would be charged to the frame.
+    wait_for(lambda: 140 in link.info()["berr_counter"].values())
+    sock = link.socket(own=True)
+    sock.send("700#AA")
+    wait_for(lambda: emu.show(link.adapter)["tx_fifo"])
+    assert not sock.drain(quiet=0.6)
+
+    emu.flood("100#1122334455667788", 1000000)
+    emu.bus(stuck=False)
+    wait_for(lambda: link.stats()["rx_packets"] > 100)
+    assert (link.stats()["tx_packets"], link.stats()["tx_dropped"]) == (1, 0)
+    emu.peer(ack=True)
+    emu.cancel()
+    wait_for(lambda: link.stats()["tx_packets"] == 2)
+
+
 @pytest.mark.parametrize("framing, echo, trouble", [
     ("isysbus", 1, "no ack"), ("isysbus", 1, "stuck"),
     ("isysbus", 1, "no ack, passive"),
